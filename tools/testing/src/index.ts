@@ -1,0 +1,5 @@
+export * from "./assertions.js";
+export * from "./data.js";
+export * from "./finite-oracle.js";
+export * from "./gaussian-oracle.js";
+export * from "./grid-oracle.js";
