@@ -1,0 +1,51 @@
+// exp and log on two lanes. src/vector/elementary.ts is their twin, and explains the method.
+import * as c from "../src/vector/constants";
+import { both, multiplyAdd } from "./lanes";
+
+/** low + high × x. */
+function pair(low: f64, high: f64, x: v128): v128 {
+  return multiplyAdd(both(high), x, both(low));
+}
+
+export function expLanes(value: v128): v128 {
+  const x = f64x2.pmin(f64x2.pmax(value, both(c.EXP_LOWEST)), both(c.EXP_HIGHEST));
+  const rounder = both(c.ROUNDER);
+  const k = f64x2.sub(multiplyAdd(x, both(c.LOG2_E), rounder), rounder);
+  const r = f64x2.sub(f64x2.sub(x, f64x2.mul(k, both(c.LN2_HIGH))), f64x2.mul(k, both(c.LN2_LOW)));
+  const r2 = f64x2.mul(r, r);
+  const r4 = f64x2.mul(r2, r2);
+  const low = multiplyAdd(pair(c.EXP_2, c.EXP_3, r), r2, pair(c.EXP_0, c.EXP_1, r));
+  const middle = multiplyAdd(pair(c.EXP_6, c.EXP_7, r), r2, pair(c.EXP_4, c.EXP_5, r));
+  const series = multiplyAdd(multiplyAdd(pair(c.EXP_8, c.EXP_9, r), r4, middle), r4, low);
+  const mantissa = f64x2.add(multiplyAdd(series, r2, r), both(1));
+  const half = multiplyAdd(k, both(0.5), rounder);
+  const rest = f64x2.add(f64x2.sub(k, f64x2.sub(half, rounder)), rounder);
+  return f64x2.mul(f64x2.mul(mantissa, i64x2.shl(half, 52)), i64x2.shl(rest, 52));
+}
+
+export function logLanes(value: v128): v128 {
+  const tiny = f64x2.lt(value, both(c.SMALLEST_NORMAL));
+  const x = v128.bitselect(f64x2.mul(value, both(c.TWO_TO_54)), value, tiny);
+  const shifted = i64x2.add(x, i64x2.splat((<i64>(0x3ff00000 - c.SPLIT_WORD)) << 32));
+  const twoTo52 = both(4503599627370496.0);
+  const biased = f64x2.sub(v128.or(i64x2.shr_u(shifted, 52), twoTo52), twoTo52);
+  const k = f64x2.sub(f64x2.sub(biased, both(1023)), v128.and(tiny, both(54)));
+  const fraction = i64x2.shr_u(i64x2.shl(shifted, 12), 12);
+  const f = f64x2.sub(i64x2.add(fraction, i64x2.splat((<i64>c.SPLIT_WORD) << 32)), both(1));
+  const s = f64x2.div(f, f64x2.add(f, both(2)));
+  const z = f64x2.mul(s, s);
+  const z2 = f64x2.mul(z, z);
+  const low = multiplyAdd(pair(c.LOG_2, c.LOG_3, z), z2, pair(c.LOG_0, c.LOG_1, z));
+  const high = multiplyAdd(both(c.LOG_6), z2, pair(c.LOG_4, c.LOG_5, z));
+  const series = multiplyAdd(high, f64x2.mul(z2, z2), low);
+  const correction = f64x2.sub(
+    f64x2.mul(s, f64x2.sub(f, f64x2.mul(z, series))),
+    f64x2.mul(k, both(c.LN2_LOW)),
+  );
+  const result = multiplyAdd(k, both(c.LN2_HIGH), f64x2.sub(f, correction));
+
+  const zero = both(0);
+  const ordinary = v128.and(f64x2.gt(value, zero), f64x2.lt(value, both(Infinity)));
+  const notPositive = v128.bitselect(both(-Infinity), both(NaN), f64x2.eq(value, zero));
+  return v128.bitselect(result, v128.bitselect(value, notPositive, f64x2.gt(value, zero)), ordinary);
+}

@@ -1,0 +1,23 @@
+// The SIMD module, in AssemblyScript. It implements `Kernels` of src/vector/kernels.ts.
+export {
+  absolute as abs,
+  add,
+  affine,
+  choose as select,
+  divide,
+  equal,
+  exp,
+  fill,
+  larger as max,
+  less,
+  lessOrEqual,
+  log,
+  multiply,
+  negate,
+  scaleAdd,
+  smaller as min,
+  squareRoot as sqrt,
+  subtract,
+} from "./elementwise";
+export { randomBits, uniforms, ziggurat } from "./random";
+export { dot, largest, sum, weightedSquares } from "./reductions";

@@ -1,0 +1,20 @@
+// Compiles assembly/ to WebAssembly, and inlines the bytes as a source file.
+import { mkdir, writeFile } from "node:fs/promises";
+import asc from "assemblyscript/asc";
+import binaryen from "assemblyscript/binaryen";
+
+// The helpers on lanes are small, and a call in a loop would cost more than they do.
+binaryen.setAlwaysInlineMaxSize(1000);
+
+let bytes;
+const flags = "-O3 --runtime stub --enable simd --noAssert --initialMemory 2 --outFile kernels.wasm";
+const { error, stderr } = await asc.main(["assembly/index.ts", ...flags.split(" ")], {
+  writeFile: (_, contents) => void (bytes = contents),
+});
+if (error) throw new Error(stderr.toString());
+
+await mkdir("src/vector/generated", { recursive: true });
+await writeFile(
+  "src/vector/generated/module.ts",
+  `/** Built from assembly/ by scripts/generate.js. */\nexport const MODULE_BASE64: string = "${Buffer.from(bytes).toString("base64")}";\n`,
+);

@@ -1,0 +1,12 @@
+export * from "./matrix/cholesky.js";
+export * from "./matrix/decompositions.js";
+export * from "./matrix/products.js";
+export * from "./matrix/read.js";
+export * from "./program/expression.js";
+export * from "./program/program.js";
+export { type KernelKind, kernelsInUse, useKernels } from "./vector/backend.js";
+export * from "./vector/gather.js";
+export * from "./vector/random-blocks.js";
+export * from "./vector/weights.js";
+export { nextWord } from "./vector/xoshiro.js";
+export { drawNormal, drawUniform } from "./vector/ziggurat.js";

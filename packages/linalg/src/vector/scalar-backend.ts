@@ -1,0 +1,130 @@
+import { LAYERS } from "./constants.js";
+import { exp, log } from "./elementary.js";
+import type { Backend, Kernels } from "./kernels.js";
+import { fractionOf, nextWord } from "./xoshiro.js";
+
+/**
+ * The twin of the SIMD module in plain JavaScript: the same operations in the same order. Each loop is
+ * written out, because a shared loop that calls an operation runs several times slower.
+ */
+export function createScalarBackend(): Backend {
+  let heap = new Float64Array(0);
+  let words = new Int32Array(0);
+
+  const kernels: Kernels = {
+    negate(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = -heap[a + i];
+    },
+    abs(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = Math.abs(heap[a + i]);
+    },
+    sqrt(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = Math.sqrt(heap[a + i]);
+    },
+    exp(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = exp(heap[a + i]);
+    },
+    log(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = log(heap[a + i]);
+    },
+    add(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] + heap[b + i];
+    },
+    subtract(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] - heap[b + i];
+    },
+    multiply(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] * heap[b + i];
+    },
+    divide(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] / heap[b + i];
+    },
+    min(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = Math.min(heap[a + i], heap[b + i]);
+    },
+    max(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = Math.max(heap[a + i], heap[b + i]);
+    },
+    less(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = Number(heap[a + i] < heap[b + i]);
+    },
+    lessOrEqual(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = Number(heap[a + i] <= heap[b + i]);
+    },
+    equal(count, out, a, b) {
+      for (let i = 0; i < count; i++) heap[out + i] = Number(heap[a + i] === heap[b + i]);
+    },
+    select(count, out, a, b, c) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[(heap[a + i] !== 0 ? b : c) + i];
+    },
+    fill(count, out, a) {
+      heap.fill(heap[a], out, out + count);
+    },
+    affine(count, out, a, b, c) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] * heap[b] + heap[c];
+    },
+    scaleAdd(count, out, a, b, c) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] * heap[b] + heap[c + i];
+    },
+
+    largest(count, a) {
+      let best = -Infinity;
+      for (let i = 0; i < count; i++) if (heap[a + i] > best) best = heap[a + i];
+      return best;
+    },
+    sum: (count, a) =>
+      inFourParts((first) => {
+        let part = 0;
+        for (let i = first; i < count; i += 4) part += heap[a + i];
+        return part;
+      }),
+    dot: (count, a, b) =>
+      inFourParts((first) => {
+        let part = 0;
+        for (let i = first; i < count; i += 4) part += heap[a + i] * heap[b + i];
+        return part;
+      }),
+    weightedSquares: (count, a, weights, centre) =>
+      inFourParts((first) => {
+        let part = 0;
+        for (let i = first; i < count; i += 4)
+          part += (heap[a + i] - centre) * heap[weights + i] * (heap[a + i] - centre);
+        return part;
+      }),
+
+    randomBits(count, out, state) {
+      for (let i = 0; i < 2 * count; i++) words[2 * out + i] = nextWord(words, 2 * state + (i & 3), 4);
+    },
+    uniforms(count, out, bits) {
+      for (let i = 0, at = 2 * bits; i < count; i++, at += 2) {
+        heap[out + i] = fractionOf(words[at], words[at + 1]) + Number.EPSILON / 2;
+      }
+    },
+    ziggurat(count, out, bits, doubtful) {
+      let doubts = 0;
+      for (let i = 0, at = 2 * bits; i < count; i++, at += 2) {
+        const layer = words[at] & (LAYERS - 1);
+        const x = (2 * fractionOf(words[at], words[at + 1]) - 1) * heap[layer];
+        heap[out + i] = x;
+        if (Math.abs(x) >= heap[layer + 1]) heap[doubtful + doubts++] = i;
+      }
+      return doubts;
+    },
+  };
+
+  function reserve(size: number): Float64Array {
+    if (size > heap.length) {
+      const grown = new Float64Array(Math.max(size, 2 * heap.length));
+      grown.set(heap);
+      heap = grown;
+      words = new Int32Array(grown.buffer);
+    }
+    return heap;
+  }
+  return { kernels, reserve };
+}
+
+/** Adds the parts in the order of the SIMD lanes. */
+function inFourParts(part: (first: number) => number): number {
+  return part(0) + part(2) + (part(1) + part(3));
+}
