@@ -1,0 +1,2 @@
+export type * from "./distribution.js";
+export * from "./random.js";
