@@ -1,0 +1,2 @@
+import type { FilterMethod } from "../core/index.js";
+export const gaussianFilters: readonly FilterMethod[] = [];

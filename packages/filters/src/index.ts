@@ -1,0 +1,7 @@
+export * from "./core/index.js";
+export * from "./filter.js";
+export * from "./gaussian/index.js";
+export * from "./discrete/index.js";
+export * from "./approximate/index.js";
+export * from "./particle/index.js";
+export * from "./forecast/index.js";

@@ -1,0 +1,3 @@
+import type { FitMethod } from "../core/index.js";
+export type ExactFitOptions = Record<never, never>;
+export const exactFits: readonly FitMethod<ExactFitOptions>[] = [];

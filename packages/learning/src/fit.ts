@@ -1,0 +1,40 @@
+import { chooseMethod, type MethodEntry, type Model } from "@seqbayes/models";
+import type { CommonFitOptions, FitMethod, FitResult, TrainingData } from "./core/index.js";
+import { type DiscreteFitOptions, discreteFits } from "./discrete/methods.js";
+import { type ExactFitOptions, exactFits } from "./exact/methods.js";
+
+/** The options of {@link fit}: the method, and the options of every method. */
+export interface FitOptions extends CommonFitOptions, ExactFitOptions, DiscreteFitOptions {
+  /** An id from the method index. Default: "auto", which maximises the exact likelihood where there is one. */
+  readonly method?: string;
+}
+
+const methods = (): FitMethod<FitOptions>[] => [...exactFits, ...discreteFits];
+
+const PREFERRED = ["kalman", "forward-backward"];
+
+/** The methods of {@link fit}, with what each needs of a model and the options that it reads. */
+export function fitMethods(): MethodEntry<FitOptions>[] {
+  return methods().map(({ id, needs, options }) => ({ id, needs, options }));
+}
+
+/**
+ * Estimates a model's parameters by maximum likelihood, starting from their current values. Priors play no part.
+ *
+ * @example
+ * ```ts
+ * import { fit } from "@seqbayes/learning";
+ * import { localLevel } from "@seqbayes/models";
+ *
+ * const { params, standardErrors, stopReason } = fit(localLevel(), [1120, 1160, 963, 1210, 1160, 813, 1230]);
+ * ```
+ */
+export function fit<Fitted extends Model>(
+  model: Fitted,
+  data: TrainingData,
+  options: FitOptions = {},
+): FitResult<Fitted> {
+  const choice = chooseMethod("fit", methods(), PREFERRED, model, options);
+  const result = choice.entry.run(model, data, choice.options) as FitResult<Fitted>;
+  return { ...result, warnings: [...choice.warnings, ...result.warnings] };
+}

@@ -1,0 +1,5 @@
+export * from "./core/index.js";
+export * from "./fit.js";
+export * from "./exact/index.js";
+export * from "./discrete/index.js";
+export * from "./optimize/index.js";

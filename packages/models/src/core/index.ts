@@ -1,0 +1,15 @@
+export type * from "./capabilities.js";
+export * from "./choose-method.js";
+export * from "./create-model.js";
+export * from "./errors.js";
+export type * from "./model.js";
+export { need } from "./need.js";
+export * from "./options.js";
+export * from "./params.js";
+export { type Cell, readRow, type Row } from "./read-row.js";
+export * from "./results.js";
+export * from "./series.js";
+export * from "./snapshot.js";
+export type * from "./structures.js";
+export * from "./wording.js";
+export * from "./summarize-cloud.js";

@@ -1,0 +1,3 @@
+import type { SmootherMethod } from "../core/index.js";
+export type ApproximateSmootherOptions = Record<never, never>;
+export const approximateSmoothers: readonly SmootherMethod<ApproximateSmootherOptions>[] = [];

@@ -1,0 +1,3 @@
+import type { SmootherMethod } from "../core/index.js";
+export type ParticleSmootherOptions = Record<never, never>;
+export const particleSmoothers: readonly SmootherMethod<ParticleSmootherOptions>[] = [];

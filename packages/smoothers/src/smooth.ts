@@ -1,0 +1,51 @@
+import type { Data, MethodEntry, Model, RunOptions, StateResult } from "@seqbayes/models";
+import { chooseMethod } from "@seqbayes/models";
+import { approximateSmoothers, type ApproximateSmootherOptions } from "./approximate/methods.js";
+import type { SmootherMethod } from "./core/index.js";
+import { discreteSmoothers, type DiscreteSmootherOptions } from "./discrete/methods.js";
+import { gaussianSmoothers, type GaussianSmootherOptions } from "./gaussian/methods.js";
+import { particleSmoothers, type ParticleSmootherOptions } from "./particle/methods.js";
+
+/** The options of {@link smooth}: the method, and the options of every method. */
+export interface SmoothOptions
+  extends
+    RunOptions,
+    GaussianSmootherOptions,
+    DiscreteSmootherOptions,
+    ApproximateSmootherOptions,
+    ParticleSmootherOptions {
+  /** An id from the method index. Default: "auto", which is exact where the model allows. */
+  readonly method?: string;
+}
+
+const methods = (): SmootherMethod<SmoothOptions>[] => [
+  ...gaussianSmoothers,
+  ...discreteSmoothers,
+  ...approximateSmoothers,
+  ...particleSmoothers,
+];
+
+const PREFERRED = ["kalman", "forward-backward", "ffbsi", "path-space"];
+
+/** The methods of {@link smooth}, with what each needs of a model and the options that it reads. */
+export function smoothMethods(): MethodEntry<SmoothOptions>[] {
+  return methods().map(({ id, needs, options }) => ({ id, needs, options }));
+}
+
+/**
+ * The law of the hidden state at each row, given all the data, by the best method for the model.
+ *
+ * @example
+ * ```ts
+ * import { stochasticVolatility } from "@seqbayes/models";
+ * import { smooth } from "@seqbayes/smoothers";
+ *
+ * const { states } = smooth(stochasticVolatility(), { y: [0.3, -1.2, NaN, 2.1] }, { particles: 5000, seed: 1 });
+ * states.x.mean;
+ * ```
+ */
+export function smooth(model: Model, data: Data, options: SmoothOptions = {}): StateResult {
+  const choice = chooseMethod("smooth", methods(), PREFERRED, model, options);
+  const result = choice.entry.run(model, data, choice.options);
+  return { ...result, warnings: [...choice.warnings, ...result.warnings] };
+}
