@@ -14,9 +14,11 @@ import { feedFilter, type FilterMethod, type OnlineFilter, runFilter } from "./c
 import { discreteFilters } from "./discrete/methods.js";
 import { gaussianFilters } from "./gaussian/methods.js";
 import { particleFilters, type ParticleMethodOptions } from "./particle/methods.js";
+import { mixtureFilters, type MixtureFilterOptions } from "./mixture/methods.js";
 
 /** The options of {@link filter}: the method, and the options of every method. */
-export interface FilterOptions extends RunOptions, ApproximateFilterOptions, ParticleMethodOptions {
+export interface FilterOptions
+  extends RunOptions, ApproximateFilterOptions, ParticleMethodOptions, MixtureFilterOptions {
   /** An id from the method index. Default: "auto", which is exact where the model allows. */
   readonly method?: string;
 }
@@ -26,6 +28,7 @@ const methods = (): FilterMethod<FilterOptions>[] => [
   ...discreteFilters,
   ...approximateFilters,
   ...particleFilters,
+  ...mixtureFilters,
 ];
 
 const PREFERRED = ["kalman", "forward-backward", "bootstrap"];

@@ -5,3 +5,5 @@ export * from "./discrete/index.js";
 export * from "./approximate/index.js";
 export * from "./particle/index.js";
 export * from "./forecast/index.js";
+export * from "./tracking/index.js";
+export * from "./mixture/index.js";

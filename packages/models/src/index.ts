@@ -7,3 +7,4 @@ export * from "./motion/index.js";
 export * from "./nonlinear/index.js";
 export * from "./parameters/index.js";
 export * from "./storage/index.js";
+export * from "./switching/index.js";

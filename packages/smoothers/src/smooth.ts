@@ -5,6 +5,8 @@ import type { SmootherMethod } from "./core/index.js";
 import { discreteSmoothers, type DiscreteSmootherOptions } from "./discrete/methods.js";
 import { gaussianSmoothers, type GaussianSmootherOptions } from "./gaussian/methods.js";
 import { particleSmoothers, type ParticleSmootherOptions } from "./particle/methods.js";
+import { mixtureSmoothers, type MixtureSmootherOptions } from "./mixture/methods.js";
+import { informationSmoothers, type InformationSmootherOptions } from "./information/methods.js";
 
 /** The options of {@link smooth}: the method, and the options of every method. */
 export interface SmoothOptions
@@ -13,7 +15,9 @@ export interface SmoothOptions
     GaussianSmootherOptions,
     DiscreteSmootherOptions,
     ApproximateSmootherOptions,
-    ParticleSmootherOptions {
+    ParticleSmootherOptions,
+    MixtureSmootherOptions,
+    InformationSmootherOptions {
   /** An id from the method index. Default: "auto", which is exact where the model allows. */
   readonly method?: string;
 }
@@ -23,6 +27,8 @@ const methods = (): SmootherMethod<SmoothOptions>[] => [
   ...discreteSmoothers,
   ...approximateSmoothers,
   ...particleSmoothers,
+  ...mixtureSmoothers,
+  ...informationSmoothers,
 ];
 
 const PREFERRED = ["kalman", "forward-backward", "ffbsi", "path-space"];

@@ -1,4 +1,6 @@
+import type { Random } from "@seqbayes/distributions";
 import type {
+  Cloud,
   Marginal,
   Model,
   MovableStep,
@@ -37,7 +39,8 @@ export interface Estimate {
  * A filter that takes one row at a time, in memory that does not grow. Every filter is one, and a batch call
  * is a loop over it.
  *
- * To write your own, supply {@link absorb}, {@link summarize}, {@link saveState} and {@link loadState}.
+ * To write your own, supply {@link absorb}, {@link summarize}, {@link drawStates}, {@link saveState} and
+ * {@link loadState}.
  */
 export abstract class OnlineFilter {
   /** The log density of the rows so far. */
@@ -73,10 +76,13 @@ export abstract class OnlineFilter {
   /** Writes the marginals of the state at the newest row. */
   abstract summarize(out: Summary): void;
 
+  /** Fills a cloud with equally weighted draws of the state at the newest row. */
+  abstract drawStates(out: Cloud, random: Random): void;
+
   /** Everything that changes from row to row, as copies. */
   protected abstract saveState(): Stored;
 
-  /** Takes back what {@link saveState} gave, after which the filter must go on bit for bit. */
+  /** Copies back what {@link saveState} gave, after which the filter must go on bit for bit. */
   protected abstract loadState(state: Stored): void;
 
   /** What a result reports of the run so far. A subclass adds its seed and its warnings. */
@@ -102,11 +108,11 @@ export abstract class OnlineFilter {
   /** The law of the state at the next row, before its observation. The filter stays as it is. */
   predict(inputs: Readonly<Record<string, unknown>> = {}): Estimate {
     const unobserved = Object.fromEntries(this.model.observations.map(({ name }) => [name, null]));
-    const before = this.#save();
+    const rewind = this.checkpoint();
     try {
       return this.update({ ...inputs, ...unobserved });
     } finally {
-      this.#load(before);
+      rewind();
     }
   }
 
@@ -134,6 +140,17 @@ export abstract class OnlineFilter {
     const previous = this.#step.previousObservation;
     for (let k = 0; k < previous.length; k++) previous[k] = step.observation[k];
     this.rows++;
+  }
+
+  /** The observation of the newest row, which a forecast feeds back to a model that reads it. */
+  lastObservation(): Float64Array {
+    return this.#step.previousObservation.slice();
+  }
+
+  /** Marks the present state, and gives a function that returns the filter to it, as often as it is called. */
+  checkpoint(): () => void {
+    const saved = this.#save();
+    return () => this.#load(saved);
   }
 
   /** The filter's whole state, as versioned JSON. */

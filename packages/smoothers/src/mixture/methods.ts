@@ -1,0 +1,3 @@
+import type { SmootherMethod } from "../core/index.js";
+export type MixtureSmootherOptions = Record<never, never>;
+export const mixtureSmoothers: readonly SmootherMethod<MixtureSmootherOptions>[] = [];
