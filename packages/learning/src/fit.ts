@@ -35,6 +35,11 @@ export function fit<Fitted extends Model>(
   options: FitOptions = {},
 ): FitResult<Fitted> {
   const choice = chooseMethod("fit", methods(), PREFERRED, model, options);
-  const result = choice.entry.run(model, data, choice.options) as FitResult<Fitted>;
+  const { onProgress, signal } = options;
+  const result = choice.entry.run(model, data, {
+    ...choice.options,
+    onProgress,
+    signal,
+  }) as FitResult<Fitted>;
   return { ...result, warnings: [...choice.warnings, ...result.warnings] };
 }

@@ -52,6 +52,7 @@ export function smoothMethods(): MethodEntry<SmoothOptions>[] {
  */
 export function smooth(model: Model, data: Data, options: SmoothOptions = {}): StateResult {
   const choice = chooseMethod("smooth", methods(), PREFERRED, model, options);
-  const result = choice.entry.run(model, data, choice.options);
+  const { onProgress, signal } = options;
+  const result = choice.entry.run(model, data, { ...choice.options, onProgress, signal });
   return { ...result, warnings: [...choice.warnings, ...result.warnings] };
 }

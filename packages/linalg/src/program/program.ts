@@ -7,7 +7,8 @@ import { callAt, computeScalars, lookUp } from "./scalar-terms.js";
 /**
  * Computes its expressions for a whole batch, and allocates nothing per element.
  *
- * @param out One run for each expression. Its length sets the count of elements.
+ * @param out One run for each expression. Its length sets the count of elements. With a single expression,
+ *   it may also be a source.
  * @param sources The arrays that `component` reads. Each holds its runs of that count, or one number per
  *   run, which then stands for every element. An array that no expression reads may be undefined.
  * @param scalars The numbers that `scalar` reads.

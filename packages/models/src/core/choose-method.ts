@@ -13,7 +13,7 @@ export interface MethodEntry<Options> {
   readonly options: readonly (keyof Options & string)[];
 }
 
-/** The method picked for a call, the options to pass it, and a warning for each option that it cannot use. */
+/** The method picked for a call, the options that it lists, and a warning for each option that it cannot use. */
 export interface MethodChoice<Entry, Options> {
   readonly entry: Entry;
   readonly options: Options;
@@ -63,8 +63,9 @@ export function chooseMethod<
     throw missingCapability(model, missing, entry.id, working);
   }
 
-  const read: readonly string[] = [...entry.options, ...RUN_OPTIONS];
-  const given = Object.entries(options).filter(([name, value]) => value !== undefined && name !== "method");
+  const read: readonly string[] = entry.options;
+  const own = ["method", ...RUN_OPTIONS];
+  const given = Object.entries(options).filter(([name, value]) => value !== undefined && !own.includes(name));
   return {
     entry,
     options: Object.fromEntries(given.filter(([name]) => read.includes(name))) as Options,

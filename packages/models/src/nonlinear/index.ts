@@ -1,1 +1,1 @@
-export {};
+export * from "./stochastic-volatility.js";
