@@ -1,1 +1,2 @@
-export {};
+export * from "./param-space.js";
+export * from "./prior.js";
