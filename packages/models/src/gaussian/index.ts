@@ -1,1 +1,4 @@
-export {};
+export * from "./capabilities.js";
+export * from "./linear-gaussian.js";
+export type * from "./linear-gaussian-options.js";
+export * from "./local-level.js";
