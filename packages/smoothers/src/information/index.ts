@@ -1,1 +1,1 @@
-export {};
+export { type GaussianPotential, PotentialAlgebra } from "./potential.js";
