@@ -1,1 +1,2 @@
-export {};
+export * from "./forward-filter.js";
+export * from "./trellis.js";

@@ -1,2 +1,12 @@
+import type { ModelOffering } from "@seqbayes/models";
 import type { FilterMethod } from "../core/index.js";
-export const discreteFilters: readonly FilterMethod[] = [];
+import { ForwardFilter } from "./forward-filter.js";
+
+export const discreteFilters: readonly FilterMethod[] = [
+  {
+    id: "forward-backward",
+    needs: ["finite"],
+    options: [],
+    create: (model) => new ForwardFilter(model as ModelOffering<"finite">),
+  },
+];
