@@ -29,7 +29,8 @@ export function enumeratePaths(model: Model, data: Data): FiniteAnswers {
   const chain = need(model, "finite", "enumeration");
   const { size } = chain;
   const series = readSeries(model, data);
-  if (size ** series.length > 1e6) throw new RangeError(`${size}^${series.length} paths are too many to list`);
+  if (size ** series.length > 1e6)
+    throw new RangeError(`${size}^${series.length} paths are too many to list`);
   const stepAt = stepsOf(model, series);
   const filtered: number[][] = [];
   let paths: WeighedPath[] = [{ states: [], logJoint: 0, probability: 1 }];
@@ -50,7 +51,8 @@ export function enumeratePaths(model: Model, data: Data): FiniteAnswers {
     const longer = paths.flatMap(({ states, logJoint }) =>
       Array.from({ length: size }, (_, next) => {
         const move = (states.at(-1) ?? 0) * size + next;
-        const term = moves[move] === 0 ? -Infinity : Math.log(moves[move]) + emissions[pairwise ? move : next];
+        const term =
+          moves[move] === 0 ? -Infinity : Math.log(moves[move]) + emissions[pairwise ? move : next];
         return { states: [...states, next], logJoint: logJoint + term };
       }),
     );

@@ -1,5 +1,15 @@
 import type { Random } from "@seqbayes/distributions";
-import type { Cloud, Data, FiniteStructure, ModelOffering, RunOptions, StateResult, Step, Stored, Summary } from "@seqbayes/models";
+import type {
+  Cloud,
+  Data,
+  FiniteStructure,
+  ModelOffering,
+  RunOptions,
+  StateResult,
+  Step,
+  Stored,
+  Summary,
+} from "@seqbayes/models";
 import { checkOptionNames, drawFiniteStates, need, summarizeCloud } from "@seqbayes/models";
 import { OnlineFilter, runFilter } from "../core/index.js";
 import { Trellis } from "./trellis.js";
@@ -56,7 +66,11 @@ export class ForwardFilter extends OnlineFilter {
 }
 
 /** The exact law of a finite model's state at each row, given the data up to that row. */
-export function forwardFilter(model: ModelOffering<"finite">, data: Data, options: RunOptions = {}): StateResult {
+export function forwardFilter(
+  model: ModelOffering<"finite">,
+  data: Data,
+  options: RunOptions = {},
+): StateResult {
   checkOptionNames("forwardFilter", options, ["onProgress", "signal"]);
   return runFilter(new ForwardFilter(model), data, options);
 }

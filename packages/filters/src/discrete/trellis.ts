@@ -97,7 +97,7 @@ export class Trellis {
     const { size, filtered } = this;
     const rows = Math.ceil(BLOCK / size);
     let logLikelihood = 0;
-let product = 1;
+    let product = 1;
     for (let start = 0; start < this.#slots; start += rows) {
       const end = Math.min(start + rows, this.#slots);
       for (let time = start; time < end; time++) this.#read(stepAt(time), time, filtered, time * size);
@@ -124,7 +124,8 @@ let product = 1;
     const predicted = this.#predicted[slot * size + state];
     if (predicted > 0) {
       const column = slot * this.#stride + state;
-      for (let i = 0; i < size; i++) out[i] = (filtered[before + i] * this.#moves[column + i * size]) / predicted;
+      for (let i = 0; i < size; i++)
+        out[i] = (filtered[before + i] * this.#moves[column + i * size]) / predicted;
     } else {
       this.#takeLogs(before);
       this.#logArrivals(slot, state);
@@ -138,11 +139,18 @@ let product = 1;
    *
    * @param pairs Has the joint law of the two rows added to it, from `pairsAt` on.
    */
-  stepBack(time: number, law: Float64Array, from: number, to: number, pairs?: Float64Array, pairsAt = 0): void {
+  stepBack(
+    time: number,
+    law: Float64Array,
+    from: number,
+    to: number,
+    pairs?: Float64Array,
+    pairsAt = 0,
+  ): void {
     const { size, filtered } = this;
     const ratios = this.#ratios;
-const sums = this.#row;
-const moves = this.#moves;
+    const sums = this.#row;
+    const moves = this.#moves;
     const slot = time < this.#slots ? time : time % this.#slots;
     const before = (slot === 0 ? this.#slots - 1 : slot - 1) * size;
     const matrix = slot * this.#stride;
@@ -159,7 +167,8 @@ const moves = this.#moves;
     if (pairs !== undefined) {
       for (let i = 0, cell = 0; i < size; i++) {
         const weight = filtered[before + i];
-        for (let j = 0; j < size; j++, cell++) pairs[pairsAt + cell] += weight * moves[matrix + cell] * ratios[j];
+        for (let j = 0; j < size; j++, cell++)
+          pairs[pairsAt + cell] += weight * moves[matrix + cell] * ratios[j];
       }
     }
     if (faint) return this.#stepBackFaint(slot, before, law, from, to, pairs, pairsAt);
@@ -190,11 +199,12 @@ const moves = this.#moves;
   #read(step: Step, slot: number, out: Float64Array, at: number): void {
     const { size } = this;
     const chain = this.#chain;
-const row = this.#row;
+    const row = this.#row;
     if (step.time > 0 && chain.readsPrevious) this.#readPairs(step, slot);
     else {
       if (step.time === 0) this.#predicted.set(chain.initial(step));
-      else if (step.time === 1 || this.#stride > 0) this.#moves.set(chain.transition(step), slot * this.#stride);
+      else if (step.time === 1 || this.#stride > 0)
+        this.#moves.set(chain.transition(step), slot * this.#stride);
       chain.logEmission(row, step);
     }
     let largest = -Number.MAX_VALUE;
@@ -213,7 +223,7 @@ const row = this.#row;
   #readPairs(step: Step, slot: number): void {
     const { size } = this;
     const pairs = this.#pairs;
-const largest = this.#row;
+    const largest = this.#row;
     const transition = this.#chain.transition(step);
     this.#chain.logEmission(pairs, step);
     for (let j = 0; j < size; j++) {
@@ -234,7 +244,7 @@ const largest = this.#row;
   #forward(time: number, slot: number, previous: number): number {
     const { size, filtered } = this;
     const row = this.#row;
-const predicted = this.#predicted;
+    const predicted = this.#predicted;
     const at = slot * size;
     if (time === 0) for (let j = 0; j < size; j++) row[j] = predicted[j];
     else combine(row, filtered, previous * size, this.#moves, slot * this.#stride, size, 1);
@@ -310,7 +320,11 @@ const predicted = this.#predicted;
     const { size } = this;
     for (let i = 0, cell = slot * this.#stride + state; i < size; i++, cell += size) {
       const move = this.#moves[cell];
-      const logMove = this.#chain.readsPrevious ? this.#logMoves[cell] : move === 0 ? -Infinity : Math.log(move);
+      const logMove = this.#chain.readsPrevious
+        ? this.#logMoves[cell]
+        : move === 0
+          ? -Infinity
+          : Math.log(move);
       this.#terms[i] = this.#logFiltered[i] + logMove;
     }
     return this.#terms;

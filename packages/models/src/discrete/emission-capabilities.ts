@@ -9,7 +9,11 @@ import { stateLookup } from "./finite-states.js";
 // These serve chains with one state, whose value is its number.
 
 /** Draws observations of `width` components. */
-export function emissionSampler(finite: FiniteStructure, law: EmissionLaw, width: number): ObservationSampler {
+export function emissionSampler(
+  finite: FiniteStructure,
+  law: EmissionLaw,
+  width: number,
+): ObservationSampler {
   const lookUp = stateLookup(finite);
   const row = new Float64Array(width);
   return {
@@ -33,7 +37,13 @@ export function emissionMoments(
   const lookUp = stateLookup(finite);
   const rowMean = new Float64Array(width);
   const rowCovariance = new Float64Array(width * width);
-  const summarize = (mean: Float64Array, variance: Float64Array, i: number, law: Float64Array, at: number): void => {
+  const summarize = (
+    mean: Float64Array,
+    variance: Float64Array,
+    i: number,
+    law: Float64Array,
+    at: number,
+  ): void => {
     mean[i] = variance[i] = 0;
     for (let k = 0; k < size; k++) mean[i] += k * law[at + k];
     for (let k = 0; k < size; k++) variance[i] += (k - mean[i]) ** 2 * law[at + k];

@@ -56,12 +56,19 @@ export function maximizeProbabilities(
     const weights = row.map((_, j) => (free[j] ? counts[start + j] + rules.pseudoCount(name, start + j) : 0));
     const total = weights.reduce((sum, weight) => sum + weight, 0);
     const left = row.reduce((rest, value, j) => (free[j] ? rest : rest - value), 1);
-    return row.map((value, j) => (free[j] && total > NO_WEIGHT && left > 0 ? left * (weights[j] / total) : value));
+    return row.map((value, j) =>
+      free[j] && total > NO_WEIGHT && left > 0 ? left * (weights[j] / total) : value,
+    );
   });
 }
 
 /** The standard deviation for a variance, held to the floor of its component. */
-export function flooredSd(variance: number, component: number, label: string, rules: MaximizationRules): number {
+export function flooredSd(
+  variance: number,
+  component: number,
+  label: string,
+  rules: MaximizationRules,
+): number {
   const floor = rules.varianceFloor[component];
   if (variance > floor) return Math.sqrt(variance);
   rules.onFloor(label);

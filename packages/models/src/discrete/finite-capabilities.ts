@@ -1,6 +1,13 @@
-import { standardNormalCdf } from "@seqbayes/distributions";
+import { normalCdf } from "@seqbayes/distributions";
 import { logAll } from "@seqbayes/linalg";
-import type { Capabilities, Cloud, FiniteStructure, ObservationDensity, StateDensity, Step } from "../core/index.js";
+import type {
+  Capabilities,
+  Cloud,
+  FiniteStructure,
+  ObservationDensity,
+  StateDensity,
+  Step,
+} from "../core/index.js";
 import { ModelError, once } from "../core/index.js";
 import { invertWeights, type StateLookup, stateLookup, writeState } from "./finite-states.js";
 
@@ -19,14 +26,19 @@ export function finiteCapabilities(finite: FiniteStructure): FiniteCapabilities 
   const components = finite.values.length / size;
   const lookUp = stateLookup(finite);
 
-  const move = (out: Cloud, previous: Cloud | undefined, step: Step, level: (particle: number) => number): void => {
+  const move = (
+    out: Cloud,
+    previous: Cloud | undefined,
+    step: Step,
+    level: (particle: number) => number,
+  ): void => {
     const weights = previous === undefined ? finite.initial(step) : finite.transition(step);
     for (let i = 0; i < out.length / components; i++) {
       const from = previous === undefined ? 0 : knownState(lookUp, previous, i, step);
       writeState(out, i, finite, invertWeights(weights, from * size, size, level(i)));
     }
   };
-  const levelsOf = (noise: Cloud) => (i: number) => standardNormalCdf(noise[noise.length === 1 ? 0 : i]);
+  const levelsOf = (noise: Cloud) => (i: number) => normalCdf(noise[noise.length === 1 ? 0 : i]);
 
   return {
     finite,
@@ -41,7 +53,8 @@ export function finiteCapabilities(finite: FiniteStructure): FiniteCapabilities 
     },
     stateDensity: stateDensity(finite, lookUp),
     observationDensity: observationDensity(finite, lookUp),
-    transitionBound: (step) => Math.log(finite.transition(step).reduce((most, entry) => Math.max(most, entry), 0)),
+    transitionBound: (step) =>
+      Math.log(finite.transition(step).reduce((most, entry) => Math.max(most, entry), 0)),
   };
 }
 

@@ -18,11 +18,17 @@ export function invertWeights(weights: Float64Array, start: number, size: number
 /** Makes particle `particle` of a cloud the joint state numbered `state`. */
 export function writeState(out: Cloud, particle: number, { size, values }: FiniteChain, state: number): void {
   const count = (out.length * size) / values.length;
-  for (let from = state, to = particle; from < values.length; from += size, to += count) out[to] = values[from];
+  for (let from = state, to = particle; from < values.length; from += size, to += count)
+    out[to] = values[from];
 }
 
 /** Fills a cloud with independent draws of a chain's joint state, from the probability of each. */
-export function drawFiniteStates(out: Cloud, chain: FiniteChain, probabilities: Float64Array, random: Random): void {
+export function drawFiniteStates(
+  out: Cloud,
+  chain: FiniteChain,
+  probabilities: Float64Array,
+  random: Random,
+): void {
   const count = (out.length * chain.size) / chain.values.length;
   for (let i = 0; i < count; i++) {
     writeState(out, i, chain, invertWeights(probabilities, 0, chain.size, random.uniform()));
@@ -46,7 +52,8 @@ export function stateLookup({ size, values }: FiniteChain): StateLookup {
   for (let state = 0; state < size; state++) {
     for (let k = 0, node = 0; k < components; k++) {
       const value = values[k * size + state];
-      const child = branches[node].get(value) ?? (k === components - 1 ? state : branches.push(new Map()) - 1);
+      const child =
+        branches[node].get(value) ?? (k === components - 1 ? state : branches.push(new Map()) - 1);
       branches[node].set(value, child);
       node = child;
     }

@@ -15,7 +15,14 @@ import { gaussianMixtureFamily } from "./emissions/gaussian-mixture.js";
 import { gaussianFamily } from "./emissions/gaussian.js";
 import { poissonFamily } from "./emissions/poisson.js";
 import { readRows } from "./emissions/tables.js";
-import { CHAIN_OPTIONS, type ChainOptions, type HiddenMarkovModel, hmmModel, hmmRecipe, hmmShorthand } from "./hmm-model.js";
+import {
+  CHAIN_OPTIONS,
+  type ChainOptions,
+  type HiddenMarkovModel,
+  hmmModel,
+  hmmRecipe,
+  hmmShorthand,
+} from "./hmm-model.js";
 
 /** The options of {@link hiddenMarkov}. */
 export interface HiddenMarkovOptions extends ChainOptions {
@@ -58,7 +65,11 @@ export function hiddenMarkov(options: HiddenMarkovOptions): HiddenMarkovModel {
   }
   const family = oneOf("the emission's family", emission.family, Object.keys(KEYS) as Emission["family"][]);
   checkOptionNames(`the family ${family}`, emission, ["family", ...KEYS[family]]);
-  return hmmModel(options, familyOf(options), family === "custom" ? undefined : hmmRecipe("hiddenMarkov", options));
+  return hmmModel(
+    options,
+    familyOf(options),
+    family === "custom" ? undefined : hmmRecipe("hiddenMarkov", options),
+  );
 }
 
 /**
@@ -95,20 +106,21 @@ export function autoregressiveHmm(options: ChainOptions & AutoregressiveEmission
   return hmmShorthand("autoregressiveHmm", options, KEYS.autoregressive, autoregressiveFamily);
 }
 
-function familyOf({ emission, transition, observationName = "y" }: HiddenMarkovOptions): EmissionFamily {
+function familyOf({ emission, transition, observed = "y" }: HiddenMarkovOptions): EmissionFamily {
   switch (emission.family) {
     case "categorical":
-      return categoricalFamily(emission, observationName);
+      return categoricalFamily(emission, observed);
     case "gaussian":
-      return gaussianFamily(emission, observationName);
+      return gaussianFamily(emission, observed);
     case "gaussian-mixture":
-      return gaussianMixtureFamily(emission, observationName);
+      return gaussianMixtureFamily(emission, observed);
     case "poisson":
-      return poissonFamily(emission, observationName);
+      return poissonFamily(emission, observed);
     case "autoregressive":
-      return autoregressiveFamily(emission, observationName);
+      return autoregressiveFamily(emission, observed);
     case "custom":
-      if (transition === undefined) throw new ModelError("custom emissions need a transition, to count the states");
-      return customFamily(emission, observationName, readRows("transition", transition).rows);
+      if (transition === undefined)
+        throw new ModelError("custom emissions need a transition, to count the states");
+      return customFamily(emission, observed, readRows("transition", transition).rows);
   }
 }

@@ -18,13 +18,13 @@ export interface ChainOptions {
   /** Row i is the law of the state after i. A zero stays zero in a fit. Default: stay with probability 0.9. */
   readonly transition?: MatrixLike;
   /** The name of the hidden state. Default: "state". */
-  readonly stateName?: string;
+  readonly state?: string;
   /** The name of the data column. Default: "y". */
-  readonly observationName?: string;
+  readonly observed?: string;
 }
 
 /** The keys of {@link ChainOptions}. */
-export const CHAIN_OPTIONS = ["initial", "transition", "stateName", "observationName"] as const;
+export const CHAIN_OPTIONS = ["initial", "transition", "state", "observed"] as const;
 
 /** A ready-made hidden Markov model. */
 export type HiddenMarkovModel = ModelWith<keyof FiniteCapabilities | "observationSampler"> & {
@@ -43,7 +43,7 @@ export function hmmModel(chain: ChainOptions, family: EmissionFamily, recipe?: R
   const centre = family.centre ?? new Float64Array(width);
 
   return createModel({
-    states: [{ name: chain.stateName ?? "state", categories: size }],
+    states: [{ name: chain.state ?? "state", categories: size }],
     observations,
     observationBeforeStart,
     params: { ...chainParams, ...family.params },
@@ -92,7 +92,7 @@ export function hmmShorthand<Options extends ChainOptions>(
   family: (emission: Options, name: string) => EmissionFamily,
 ): HiddenMarkovModel {
   checkOptionNames(builder, options, [...CHAIN_OPTIONS, ...keys]);
-  return hmmModel(options, family(options, options.observationName ?? "y"), hmmRecipe(builder, options));
+  return hmmModel(options, family(options, options.observed ?? "y"), hmmRecipe(builder, options));
 }
 
 function toJson(name: string, value: unknown): Recipe["argument"] {
@@ -112,8 +112,12 @@ function defineChain({ initial, transition }: ChainOptions, size: number): Recor
     support: "simplex",
   };
   if (initial === "stationary") return { transition: moves };
-  if (typeof initial === "string") throw new ModelError(`initial must be probabilities or "stationary", not "${initial}"`);
-  return { initial: { value: readShaped("initial", initial ?? even, source, size), support: "simplex" }, transition: moves };
+  if (typeof initial === "string")
+    throw new ModelError(`initial must be probabilities or "stationary", not "${initial}"`);
+  return {
+    initial: { value: readShaped("initial", initial ?? even, source, size), support: "simplex" },
+    transition: moves,
+  };
 }
 
 function chainEstimator({ estimator }: EmissionLaw, params: Params): HiddenMarkovModel["estimator"] {
@@ -124,7 +128,12 @@ function chainEstimator({ estimator }: EmissionLaw, params: Params): HiddenMarko
       ...emission,
       maximize: (counts, rules) => ({
         initial: maximizeProbabilities("initial", [paramEntries(params.initial)], counts.initial, rules)[0],
-        transition: maximizeProbabilities("transition", params.transition as number[][], counts.transition, rules),
+        transition: maximizeProbabilities(
+          "transition",
+          params.transition as number[][],
+          counts.transition,
+          rules,
+        ),
         ...emission.maximize(counts.emission, rules),
       }),
     };

@@ -10,7 +10,8 @@ export function stationaryLaw(transition: Float64Array, size: number): Float64Ar
   const moves = transition.slice();
   const left = Array.from({ length: size }, (_, state) => state);
   const removed: number[] = [];
-  const leaving = (state: number): number => left.reduce((sum, j) => (j === state ? sum : sum + moves[state * size + j]), 0);
+  const leaving = (state: number): number =>
+    left.reduce((sum, j) => (j === state ? sum : sum + moves[state * size + j]), 0);
   while (left.length > 1) {
     const place = left.findIndex((state) => leaving(state) > 0);
     if (place < 0) {

@@ -44,7 +44,9 @@ function labelTrack(marginals: Float64Array, size: number): Track {
     sd[time] = Math.sqrt(variance);
   }
   // Making a view costs about as much as smoothing its row, so the views wait until they are read.
-  const views = once(() => Array.from({ length }, (_, time) => marginals.subarray(time * size, (time + 1) * size)));
+  const views = once(() =>
+    Array.from({ length }, (_, time) => marginals.subarray(time * size, (time + 1) * size)),
+  );
   return {
     mean,
     sd,

@@ -107,7 +107,11 @@ export function chainPosterior(
     marginals.fill(NaN);
     pairs?.fill(NaN);
   }
-  return { ...forward, marginals, ...(pairs && { [stride > 0 ? "pairMarginals" : "transitionCounts"]: pairs }) };
+  return {
+    ...forward,
+    marginals,
+    ...(pairs && { [stride > 0 ? "pairMarginals" : "transitionCounts"]: pairs }),
+  };
 }
 
 function checkWeights(name: string, weights: Float64Array, start: number): void {

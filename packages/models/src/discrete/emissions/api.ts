@@ -51,14 +51,8 @@ export interface AutoregressiveEmission {
 export interface CustomEmission {
   /** Default: none. */
   readonly params?: Readonly<Record<string, ParamDefinition>>;
-  /**
-   * The law of a number; or a list of them, for independent components; or the law of a vector, whose rows
-   * must then be observed whole or not at all.
-   */
-  readonly law: (
-    state: number,
-    params: Params,
-  ) => Distribution | readonly Distribution[] | Distribution<ArrayLike<number>>;
+  /** A law of numbers or of vectors. One of vectors is handed partly missing rows, with their NaN. */
+  readonly law: (state: number, params: Params) => Distribution | Distribution<ArrayLike<number>>;
 }
 
 /** The law of an observation given the state. */

@@ -13,7 +13,8 @@ const lagNames = (name: string, order: number): string[] =>
  */
 export function withLags(values: ArrayLike<Cell>, order: number, name = "y"): Record<string, Cell[]> {
   const cells = toRows(values) as readonly Cell[] | undefined;
-  if (cells === undefined) throw new DataError(`withLags needs a list of values, but got ${showValue(values)}`);
+  if (cells === undefined)
+    throw new DataError(`withLags needs a list of values, but got ${showValue(values)}`);
   return Object.fromEntries(
     lagNames(name, wholeNumber("order", order)).map((column, lag) => [
       column,
@@ -48,7 +49,9 @@ function isComplete({ observation, previousObservation }: Step): boolean {
 function knownLag({ previousObservation, time }: Step, lag: number): number {
   if (!Number.isNaN(previousObservation[lag])) return previousObservation[lag];
   if (lag >= time) return 0;
-  throw new DataError(`the autoregression at row ${time} needs the value at row ${time - 1 - lag}, which is missing`);
+  throw new DataError(
+    `the autoregression at row ${time} needs the value at row ${time - 1 - lag}, which is missing`,
+  );
 }
 
 function regressions(params: Params, size: number, order: number): ClosedFormLaw {
@@ -68,7 +71,8 @@ function regressions(params: Params, size: number, order: number): ClosedFormLaw
   return {
     logDensities(out, step) {
       if (!isComplete(step)) return void out.fill(0);
-      for (let k = 0; k < size; k++) out[k] = peaks[k] - ((step.observation[0] - meanOf(k, step)) / sds[k]) ** 2 / 2;
+      for (let k = 0; k < size; k++)
+        out[k] = peaks[k] - ((step.observation[0] - meanOf(k, step)) / sds[k]) ** 2 / 2;
     },
     draw(out, state, step, random) {
       expectRow(out, state, step);
@@ -93,11 +97,14 @@ function leastSquares(params: Params, size: number, order: number, centre: numbe
       for (let lag = 0; lag < order; lag++) z[1 + lag] = step.previousObservation[lag] - centre;
       z[width - 1] = step.observation[0] - centre;
       for (let k = 0, cell = 0; k < size; k++) {
-        for (let i = 0; i < width; i++) for (let j = 0; j < width; j++) sums[cell++] += weights[at + k] * z[i] * z[j];
+        for (let i = 0; i < width; i++)
+          for (let j = 0; j < width; j++) sums[cell++] += weights[at + k] * z[i] * z[j];
       }
     },
     maximize(sums, rules) {
-      const [intercepts, coefficients, sds] = ["intercept", "coefficients", "sd"].map((name) => flat(params, name));
+      const [intercepts, coefficients, sds] = ["intercept", "coefficients", "sd"].map((name) =>
+        flat(params, name),
+      );
       for (let k = 0; k < size; k++) {
         const products = sums.subarray(k * width * width, (k + 1) * width * width);
         if (!(products[0] > NO_WEIGHT)) continue;
@@ -129,7 +136,8 @@ function regress(
   const order = slopes.length;
   const width = order + 2;
   const average = (a: readonly number[], b: readonly number[]): number =>
-    products.reduce((sum, entry, cell) => sum + a[Math.floor(cell / width)] * b[cell % width] * entry, 0) / products[0];
+    products.reduce((sum, entry, cell) => sum + a[Math.floor(cell / width)] * b[cell % width] * entry, 0) /
+    products[0];
   const residual = (): number[] => [
     slopes.reduce((rest, slope) => rest - centre * slope, centre - intercepts[state]),
     ...slopes.map((slope) => -slope),

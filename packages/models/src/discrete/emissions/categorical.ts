@@ -23,7 +23,7 @@ export function categoricalFamily({ probabilities }: CategoricalEmission, name: 
         },
         moments(mean, covariance, state) {
           mean[0] = 0;
-for (let v = 0; v < symbols; v++) mean[0] += v * table[state * symbols + v];
+          for (let v = 0; v < symbols; v++) mean[0] += v * table[state * symbols + v];
           for (let v = 0; v < symbols; v++) covariance[0] += (v - mean[0]) ** 2 * table[state * symbols + v];
         },
         estimator: () => ({
@@ -33,7 +33,12 @@ for (let v = 0; v < symbols; v++) mean[0] += v * table[state * symbols + v];
             for (let k = 0; k < size; k++) sums[k * symbols + observation[0]] += weights[at + k];
           },
           maximize: (sums, rules) => ({
-            probabilities: maximizeProbabilities("probabilities", params.probabilities as number[][], sums, rules),
+            probabilities: maximizeProbabilities(
+              "probabilities",
+              params.probabilities as number[][],
+              sums,
+              rules,
+            ),
           }),
         }),
       };

@@ -35,7 +35,12 @@ export function diagonalGaussians(params: Params, size: number, width: number): 
 }
 
 /** The statistics of each entry of `mean` are its weight, and the weighted sum and sum of squares. */
-function diagonalEstimator(params: Params, size: number, width: number, centre: Float64Array): EmissionEstimator {
+function diagonalEstimator(
+  params: Params,
+  size: number,
+  width: number,
+  centre: Float64Array,
+): EmissionEstimator {
   return {
     size: 3 * size * width,
     add(sums, weights, at, { observation }) {

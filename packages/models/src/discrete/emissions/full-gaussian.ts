@@ -13,7 +13,8 @@ export function fullGaussians(params: Params, size: number, width: number): Clos
   const means = flat(params, "mean");
   const laws = Array.from(
     { length: size },
-    (_, k) => new PartialGaussian(means.subarray(k * width, (k + 1) * width), flat(params, covarianceName(k))),
+    (_, k) =>
+      new PartialGaussian(means.subarray(k * width, (k + 1) * width), flat(params, covarianceName(k))),
   );
   const factors = once(() =>
     laws.map(({ covariance }) => {
@@ -47,7 +48,11 @@ export function fullGaussians(params: Params, size: number, width: number): Clos
  * Missing components enter by their conditional moments (Ghahramani and Jordan, "Supervised learning from
  * incomplete data via an EM approach", 1994).
  */
-function fullEstimator(params: Params, laws: readonly PartialGaussian[], centre: Float64Array): EmissionEstimator {
+function fullEstimator(
+  params: Params,
+  laws: readonly PartialGaussian[],
+  centre: Float64Array,
+): EmissionEstimator {
   const width = centre.length;
   const stride = 1 + width + width * width;
   const row = new Float64Array(width);
@@ -105,7 +110,11 @@ function isHeld(name: string, width: number, rules: MaximizationRules): boolean 
 }
 
 /** With some entries fixed, the best of the others under the current covariance are a regression on them. */
-function bestMean(law: PartialGaussian, average: Float64Array, isFixed: (c: number) => boolean): Float64Array {
+function bestMean(
+  law: PartialGaussian,
+  average: Float64Array,
+  isFixed: (c: number) => boolean,
+): Float64Array {
   const mean = law.mean.map((value, c) => (isFixed(c) ? value : NaN));
   const regression = new PartialGaussian(average, law.covariance);
   regression.observe(mean);
@@ -118,10 +127,16 @@ function floorCovariance(scatter: Float64Array, name: string, rules: Maximizatio
   const units = rules.varianceFloor.map(Math.sqrt);
   const width = units.length;
   const unitOf = (cell: number): number => units[Math.floor(cell / width)] * units[cell % width];
-  const { values, vectors } = symmetricEigen(scatter.map((entry, cell) => entry / unitOf(cell)), width);
+  const { values, vectors } = symmetricEigen(
+    scatter.map((entry, cell) => entry / unitOf(cell)),
+    width,
+  );
   // Under a floor that is lost in the rounding of the variances, the matrix could still be singular.
   const least = values.map((_, k) => {
-    const along = units.reduce((sum, unit, c) => sum + (vectors[c * width + k] / unit) ** 2 * scatter[c * width + c], 0);
+    const along = units.reduce(
+      (sum, unit, c) => sum + (vectors[c * width + k] / unit) ** 2 * scatter[c * width + c],
+      0,
+    );
     return Math.max(1, 1e-12 * along);
   });
   if (values.every((value, k) => value > least[k])) return scatter;
@@ -129,7 +144,8 @@ function floorCovariance(scatter: Float64Array, name: string, rules: Maximizatio
   return scatter.map((entry, cell) => {
     const [i, j] = [Math.floor(cell / width), cell % width];
     const lift = values.reduce(
-      (sum, value, k) => sum + Math.max(least[k] - value, 0) * (vectors[i * width + k] * vectors[j * width + k]),
+      (sum, value, k) =>
+        sum + Math.max(least[k] - value, 0) * (vectors[i * width + k] * vectors[j * width + k]),
       0,
     );
     return entry + lift * unitOf(cell);

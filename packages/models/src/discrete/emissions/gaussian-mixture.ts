@@ -52,7 +52,12 @@ function mix(parts: ClosedFormLaw, params: Params, count: number, width: number)
   return {
     logDensities,
     draw(out, state, step, random) {
-      parts.draw(out, state * count + invertWeights(weights, state * count, count, random.uniform()), step, random);
+      parts.draw(
+        out,
+        state * count + invertWeights(weights, state * count, count, random.uniform()),
+        step,
+        random,
+      );
     },
     moments(mean, covariance, state, step) {
       mean.fill(0);
@@ -64,7 +69,8 @@ function mix(parts: ClosedFormLaw, params: Params, count: number, width: number)
         parts.moments(partMean, partCovariance, e, step);
         for (let i = 0, cell = 0; i < width; i++) {
           for (let j = 0; j < width; j++, cell++) {
-            covariance[cell] += weights[e] * (partCovariance[cell] + (partMean[i] - mean[i]) * (partMean[j] - mean[j]));
+            covariance[cell] +=
+              weights[e] * (partCovariance[cell] + (partMean[i] - mean[i]) * (partMean[j] - mean[j]));
           }
         }
       }
@@ -86,7 +92,12 @@ function mix(parts: ClosedFormLaw, params: Params, count: number, width: number)
           addComponents(sums, shares, 0, step);
         },
         maximize: (sums, rules) => ({
-          weights: maximizeProbabilities("weights", params.weights as number[][], sums.subarray(inner.size), rules),
+          weights: maximizeProbabilities(
+            "weights",
+            params.weights as number[][],
+            sums.subarray(inner.size),
+            rules,
+          ),
           ...inner.maximize(sums, rules),
         }),
       };

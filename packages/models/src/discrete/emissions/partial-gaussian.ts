@@ -53,7 +53,8 @@ export class PartialGaussian {
     for (let i = this.seen; i < width; i++) {
       for (let j = this.seen; j < width; j++) {
         let entry = 0;
-        for (let k = this.seen; k < width; k++) entry += this.#factor[i * width + k] * this.#factor[j * width + k];
+        for (let k = this.seen; k < width; k++)
+          entry += this.#factor[i * width + k] * this.#factor[j * width + k];
         sums[at + this.#order[i] * width + this.#order[j]] += weight * entry;
       }
     }

@@ -1,5 +1,4 @@
-import { logGamma, poisson } from "@seqbayes/distributions";
-import { once } from "../../core/index.js";
+import { drawPoisson, logGamma } from "@seqbayes/distributions";
 import { NO_WEIGHT } from "../estimator.js";
 import type { EmissionFamily, PoissonEmission } from "./api.js";
 import { flat, observedNames, POSITIVE, readTable, shapedLike } from "./tables.js";
@@ -18,7 +17,6 @@ export function poissonFamily({ rate }: PoissonEmission, name: string): Emission
     at(params) {
       const rates = flat(params, "rate");
       const logRates = rates.map(Math.log);
-      const laws = once(() => Array.from(rates, (entry) => poisson(entry)));
       return {
         logDensities(out, { observation }) {
           out.fill(0);
@@ -32,7 +30,7 @@ export function poissonFamily({ rate }: PoissonEmission, name: string): Emission
           }
         },
         draw(out, state, _step, random) {
-          for (let c = 0; c < width; c++) out[c] = laws()[state * width + c].sample(random);
+          for (let c = 0; c < width; c++) out[c] = drawPoisson(random, rates[state * width + c]);
         },
         moments(mean, covariance, state) {
           for (let c = 0; c < width; c++) mean[c] = covariance[c * width + c] = rates[state * width + c];

@@ -30,10 +30,17 @@ export function readRows(name: string, given: unknown): Table & { readonly colum
 }
 
 /** Reads a parameter whose shape is settled by another, which `source` names. */
-export function readShaped(name: string, given: unknown, source: string, rows: number, columns?: number): ParamValue {
+export function readShaped(
+  name: string,
+  given: unknown,
+  source: string,
+  rows: number,
+  columns?: number,
+): ParamValue {
   const table = readTable(name, given);
   if (table.rows === rows && table.columns === columns) return table.value;
-  const show = (down: number, across?: number): string => (across ? `${down} by ${across}` : `a vector of ${down}`);
+  const show = (down: number, across?: number): string =>
+    across ? `${down} by ${across}` : `a vector of ${down}`;
   throw new ModelError(
     `${name} must be ${show(rows, columns)} to go with ${source}, but is ${show(table.rows, table.columns)}`,
   );
