@@ -2,21 +2,48 @@
 import * as c from "../src/vector/constants";
 import { both, multiplyAdd } from "./lanes";
 
-/** low + high × x. */
-function pair(low: f64, high: f64, x: v128): v128 {
-  return multiplyAdd(both(high), x, both(low));
+// V8 builds a vector literal anew in every pass of a loop. Loading it from memory takes a third of the work.
+const EXP_LOWEST = memory.data<f64>([c.EXP_LOWEST]);
+const EXP_HIGHEST = memory.data<f64>([c.EXP_HIGHEST]);
+const ROUNDER = memory.data<f64>([c.ROUNDER]);
+const LOG2_E = memory.data<f64>([c.LOG2_E]);
+const LN2_HIGH = memory.data<f64>([c.LN2_HIGH]);
+const LN2_LOW = memory.data<f64>([c.LN2_LOW]);
+const SMALLEST_NORMAL = memory.data<f64>([c.SMALLEST_NORMAL]);
+const TWO_TO_54 = memory.data<f64>([c.TWO_TO_54]);
+const EXP_SERIES = memory.data<f64>([
+  c.EXP_0,
+  c.EXP_1,
+  c.EXP_2,
+  c.EXP_3,
+  c.EXP_4,
+  c.EXP_5,
+  c.EXP_6,
+  c.EXP_7,
+  c.EXP_8,
+  c.EXP_9,
+]);
+const LOG_SERIES = memory.data<f64>([c.LOG_0, c.LOG_1, c.LOG_2, c.LOG_3, c.LOG_4, c.LOG_5, c.LOG_6]);
+
+function entry(table: usize, index: usize = 0): v128 {
+  return v128.load64_splat(table + (index << 3));
+}
+
+/** Two neighbouring terms of a series: the coefficient at `index`, plus the next one times x. */
+function pair(series: usize, index: usize, x: v128): v128 {
+  return multiplyAdd(entry(series, index + 1), x, entry(series, index));
 }
 
 export function expLanes(value: v128): v128 {
-  const x = f64x2.pmin(f64x2.pmax(value, both(c.EXP_LOWEST)), both(c.EXP_HIGHEST));
-  const rounder = both(c.ROUNDER);
-  const k = f64x2.sub(multiplyAdd(x, both(c.LOG2_E), rounder), rounder);
-  const r = f64x2.sub(f64x2.sub(x, f64x2.mul(k, both(c.LN2_HIGH))), f64x2.mul(k, both(c.LN2_LOW)));
+  const x = f64x2.pmin(f64x2.pmax(value, entry(EXP_LOWEST)), entry(EXP_HIGHEST));
+  const rounder = entry(ROUNDER);
+  const k = f64x2.sub(multiplyAdd(x, entry(LOG2_E), rounder), rounder);
+  const r = f64x2.sub(f64x2.sub(x, f64x2.mul(k, entry(LN2_HIGH))), f64x2.mul(k, entry(LN2_LOW)));
   const r2 = f64x2.mul(r, r);
   const r4 = f64x2.mul(r2, r2);
-  const low = multiplyAdd(pair(c.EXP_2, c.EXP_3, r), r2, pair(c.EXP_0, c.EXP_1, r));
-  const middle = multiplyAdd(pair(c.EXP_6, c.EXP_7, r), r2, pair(c.EXP_4, c.EXP_5, r));
-  const series = multiplyAdd(multiplyAdd(pair(c.EXP_8, c.EXP_9, r), r4, middle), r4, low);
+  const low = multiplyAdd(pair(EXP_SERIES, 2, r), r2, pair(EXP_SERIES, 0, r));
+  const middle = multiplyAdd(pair(EXP_SERIES, 6, r), r2, pair(EXP_SERIES, 4, r));
+  const series = multiplyAdd(multiplyAdd(pair(EXP_SERIES, 8, r), r4, middle), r4, low);
   const mantissa = f64x2.add(multiplyAdd(series, r2, r), both(1));
   const half = multiplyAdd(k, both(0.5), rounder);
   const rest = f64x2.add(f64x2.sub(k, f64x2.sub(half, rounder)), rounder);
@@ -24,8 +51,8 @@ export function expLanes(value: v128): v128 {
 }
 
 export function logLanes(value: v128): v128 {
-  const tiny = f64x2.lt(value, both(c.SMALLEST_NORMAL));
-  const x = v128.bitselect(f64x2.mul(value, both(c.TWO_TO_54)), value, tiny);
+  const tiny = f64x2.lt(value, entry(SMALLEST_NORMAL));
+  const x = v128.bitselect(f64x2.mul(value, entry(TWO_TO_54)), value, tiny);
   const shifted = i64x2.add(x, i64x2.splat((<i64>(0x3ff00000 - c.SPLIT_WORD)) << 32));
   const twoTo52 = both(4503599627370496.0);
   const biased = f64x2.sub(v128.or(i64x2.shr_u(shifted, 52), twoTo52), twoTo52);
@@ -35,14 +62,14 @@ export function logLanes(value: v128): v128 {
   const s = f64x2.div(f, f64x2.add(f, both(2)));
   const z = f64x2.mul(s, s);
   const z2 = f64x2.mul(z, z);
-  const low = multiplyAdd(pair(c.LOG_2, c.LOG_3, z), z2, pair(c.LOG_0, c.LOG_1, z));
-  const high = multiplyAdd(both(c.LOG_6), z2, pair(c.LOG_4, c.LOG_5, z));
+  const low = multiplyAdd(pair(LOG_SERIES, 2, z), z2, pair(LOG_SERIES, 0, z));
+  const high = multiplyAdd(entry(LOG_SERIES, 6), z2, pair(LOG_SERIES, 4, z));
   const series = multiplyAdd(high, f64x2.mul(z2, z2), low);
   const correction = f64x2.sub(
     f64x2.mul(s, f64x2.sub(f, f64x2.mul(z, series))),
-    f64x2.mul(k, both(c.LN2_LOW)),
+    f64x2.mul(k, entry(LN2_LOW)),
   );
-  const result = multiplyAdd(k, both(c.LN2_HIGH), f64x2.sub(f, correction));
+  const result = multiplyAdd(k, entry(LN2_HIGH), f64x2.sub(f, correction));
 
   const zero = both(0);
   const ordinary = v128.and(f64x2.gt(value, zero), f64x2.lt(value, both(Infinity)));

@@ -21,3 +21,4 @@ export {
 } from "./elementwise";
 export { randomBits, uniforms, ziggurat } from "./random";
 export { dot, largest, sum, weightedSquares } from "./reductions";
+export { gather, systematic } from "./selection";

@@ -7,7 +7,11 @@ import binaryen from "assemblyscript/binaryen";
 binaryen.setAlwaysInlineMaxSize(1000);
 
 let bytes;
-const flags = "-O3 --runtime stub --enable simd --noAssert --initialMemory 2 --outFile kernels.wasm";
+// Growing the memory would detach a buffer, after which V8 checks every typed array access in the process.
+// So it starts at 32 MiB, enough for two million particles. Pages cost nothing until they are touched.
+// The module's constants go just after the 1,032 doubles that the ziggurat has.
+const flags =
+  "-O3 --runtime stub --enable simd --noAssert --initialMemory 512 --memoryBase 8256 --outFile kernels.wasm";
 const { error, stderr } = await asc.main(["assembly/index.ts", ...flags.split(" ")], {
   writeFile: (_, contents) => void (bytes = contents),
 });

@@ -1,5 +1,5 @@
 import type { Random } from "@seqbayes/distributions";
-import { logAll } from "@seqbayes/linalg";
+import { evenlySpacedIndices, logAll } from "@seqbayes/linalg";
 import { oneOf } from "@seqbayes/models";
 
 /** How offspring are shared out. Under each, a particle's expected count is its weight times the number drawn. */
@@ -28,20 +28,11 @@ export function createResampler(scheme: ResamplingScheme): Resampler {
   return makers[oneOf("resampling", scheme, Object.keys(makers) as ResamplingScheme[])]();
 }
 
-// The systematic and stratified schemes avoid branches that depend on the weights: each particle writes its
-// index where its offspring start, over any childless particle before it, and a running maximum fills the rest.
-
 function systematic(ancestors: Int32Array, weights: Float64Array, random: Random): void {
-  const draws = ancestors.length;
-  const last = lastPositive(weights);
-  ancestors.fill(0);
-  for (let i = 0, position = random.uniform(); i <= last && position < draws; i++) {
-    ancestors[position | 0] = i;
-    position += weights[i] * draws;
-  }
-  fillRuns(ancestors);
+  evenlySpacedIndices(ancestors, weights, lastPositive(weights) + 1, random.uniform());
 }
 
+/** Without branches on the weights: each particle marks where its offspring start, and a running maximum does the rest. */
 function stratified(): Resampler {
   const buffer = reusable();
   return (ancestors, weights, random) => {

@@ -1,5 +1,5 @@
 // One heap serves all vector calls. Each call copies in, computes and copies out without running a model's
-// code in between, so nothing lives there from call to call but the ziggurat's table.
+// code in between, so nothing lives there from call to call but fixed tables.
 import { LAYERS } from "./constants.js";
 import type { Backend } from "./kernels.js";
 import { createScalarBackend } from "./scalar-backend.js";
@@ -9,8 +9,8 @@ import { zigguratEdges } from "./ziggurat.js";
 /** Which kernels run: WebAssembly SIMD, or their twin in plain JavaScript. */
 export type KernelKind = "simd" | "scalar";
 
-/** The first free place in the heap. */
-export const WORK = LAYERS + 8;
+/** The first free place in the heap, after the ziggurat's table and the SIMD module's constants. */
+export const WORK = LAYERS + 128;
 
 let active: (Backend & { readonly kind: KernelKind }) | undefined;
 
@@ -39,9 +39,9 @@ export function backend(): NonNullable<typeof active> {
 
 function start(kind: KernelKind): NonNullable<typeof active> {
   const simd = kind === "simd" ? createSimdBackend() : undefined;
-  const { kernels, reserve } = simd ?? createScalarBackend();
+  const { kernels, reserve, words } = simd ?? createScalarBackend();
   reserve(WORK).set(zigguratEdges());
-  return { kind: simd ? "simd" : "scalar", kernels, reserve };
+  return { kind: simd ? "simd" : "scalar", kernels, reserve, words };
 }
 
 /** Below this, a loop copies faster than `set` with the view that it needs. */

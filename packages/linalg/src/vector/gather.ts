@@ -1,3 +1,8 @@
+import { backend, copy, WORK } from "./backend.js";
+
+/** From this many particles on, the kernel wins back the cost of copying. */
+const MANY = 256;
+
 /**
  * Copies chosen particles of a cloud of `size` runs: particle i of `out` is particle `indices[i]` of
  * `cloud`. The two clouds may have different counts, and may not share memory.
@@ -5,11 +10,50 @@
 export function gather(out: Float64Array, cloud: Float64Array, indices: Int32Array, size: number): void {
   const count = indices.length;
   const stride = cloud.length / size;
+  if (count >= MANY && stride <= 2 * count) return gatherMany(out, cloud, indices, size);
   for (let k = 0; k < size; k++) {
     const to = k * count;
     const from = (k * stride) | 0;
     for (let i = 0; i < count; i++) out[to + i] = cloud[from + indices[i]];
   }
+}
+
+function gatherMany(out: Float64Array, cloud: Float64Array, indices: Int32Array, size: number): void {
+  const { kernels, reserve, words } = backend();
+  const count = indices.length;
+  const padded = (count + 3) & ~3;
+  const stride = (cloud.length / size) | 0;
+  const chosen = WORK + (padded >> 1);
+  const source = chosen + padded;
+  const heap = reserve(source + stride);
+  words().set(indices, 2 * WORK);
+  for (let i = count; i < padded; i++) words()[2 * WORK + i] = 0;
+  for (let k = 0; k < size; k++) {
+    copy(heap, source, cloud, k * stride, stride);
+    kernels.gather(padded, chosen, source, WORK);
+    copy(out, k * count, heap, chosen, count);
+  }
+}
+
+/**
+ * Places evenly spaced points along the running sum of the first `count` weights, which sum to 1, and writes
+ * the index that each falls in. `offset`, strictly between 0 and 1, shifts all the points.
+ *
+ * No branch depends on the weights: each index is written where its points start, over any index before it
+ * that has none, and a running maximum fills the rest.
+ */
+export function evenlySpacedIndices(
+  indices: Int32Array,
+  weights: Float64Array,
+  count: number,
+  offset: number,
+): void {
+  const { kernels, reserve, words } = backend();
+  const draws = indices.length;
+  const out = WORK + count;
+  copy(reserve(out + (draws >> 1) + 2), WORK, weights, 0, count);
+  kernels.systematic(count, out, WORK, draws, offset);
+  indices.set(words().subarray(2 * out, 2 * out + draws));
 }
 
 /** Copies particle `index` of a cloud into a single state. */

@@ -29,6 +29,12 @@ export interface Kernels extends Record<ElementKernelName, ElementKernel> {
   /** The sum of weight × (a - centre)². */
   weightedSquares(count: number, a: number, weights: number, centre: number): number;
 
+  // Indices are 32-bit words, two to a slot. Both kernels may write up to three entries past the end.
+  /** For each of the points (j + 1 - offset) / draws, the index of the weight that it falls in. */
+  systematic(count: number, out: number, weights: number, draws: number, offset: number): void;
+  /** The entries of a at the indices, whose count is a multiple of 4. */
+  gather(count: number, out: number, a: number, indices: number): void;
+
   /** Fills slots with the output of four xoshiro128++ generators, whose 16 words of state are interleaved. */
   randomBits(count: number, out: number, state: number): void;
   /** Turns the top 52 bits of each slot into the midpoint of one of 2^52 cells of (0, 1). */
@@ -45,4 +51,6 @@ export interface Backend {
   readonly kernels: Kernels;
   /** The heap, grown if need be to `size` doubles. Growing keeps the contents, but detaches earlier views. */
   reserve(size: number): Float64Array;
+  /** The same heap as 32-bit words. */
+  words(): Int32Array;
 }

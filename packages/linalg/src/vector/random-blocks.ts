@@ -14,9 +14,6 @@ const BITS = LANES + 8;
 const DRAWS = BITS + BLOCK + 8;
 const DOUBTFUL = DRAWS + BLOCK + 8;
 
-let words: Int32Array = /* @__PURE__ */ new Int32Array(0);
-let wordsOf: Float64Array | undefined;
-
 /** Fills `out` with uniform draws strictly between 0 and 1, and advances the xoshiro state. */
 export function fillUniform(out: Float64Array, state: Int32Array): void {
   if (out.length < FEW) {
@@ -41,6 +38,7 @@ export function fillNormal(out: Float64Array, state: Int32Array): void {
     const count = Math.min(BLOCK, out.length - start);
     const heap = drawBits(count, state);
     const doubts = backend().kernels.ziggurat(count, DRAWS, BITS, DOUBTFUL);
+    const words = backend().words();
     for (let k = 0; k < doubts; k++) {
       const i = heap[DOUBTFUL + k];
       heap[DRAWS + i] = settle(heap[DRAWS + i], words[2 * (BITS + i)] & (LAYERS - 1), state);
@@ -52,7 +50,7 @@ export function fillNormal(out: Float64Array, state: Int32Array): void {
 function drawBits(count: number, state: Int32Array): Float64Array {
   const { kernels, reserve } = backend();
   const heap = reserve(DOUBTFUL + BLOCK);
-  if (wordsOf !== heap) [words, wordsOf] = [new Int32Array(heap.buffer), heap];
+  const words = backend().words();
   for (let k = 0; k < 16; k++) words[2 * LANES + k] = nextWord(state);
   kernels.randomBits(count, BITS, LANES);
   return heap;

@@ -92,6 +92,19 @@ export function createScalarBackend(): Backend {
         return part;
       }),
 
+    systematic(count, out, weights, draws, offset) {
+      const marks = 2 * out;
+      words.fill(0, marks, marks + draws);
+      for (let i = 0, position = offset; i < count && position < draws; i++) {
+        words[marks + (position | 0)] = i;
+        position += heap[weights + i] * draws;
+      }
+      for (let j = 1; j < draws; j++) words[marks + j] = Math.max(words[marks + j], words[marks + j - 1]);
+    },
+    gather(count, out, a, indices) {
+      for (let i = 0; i < count; i++) heap[out + i] = heap[a + words[2 * indices + i]];
+    },
+
     randomBits(count, out, state) {
       for (let i = 0; i < 2 * count; i++) words[2 * out + i] = nextWord(words, 2 * state + (i & 3), 4);
     },
@@ -121,7 +134,7 @@ export function createScalarBackend(): Backend {
     }
     return heap;
   }
-  return { kernels, reserve };
+  return { kernels, reserve, words: () => words };
 }
 
 /** Adds the parts in the order of the SIMD lanes. */

@@ -14,13 +14,15 @@ export function createSimdBackend(): Backend | undefined {
   }
   const memory = instance.exports.memory as WebAssembly.Memory;
   let heap = new Float64Array(memory.buffer);
+  let words = new Int32Array(memory.buffer);
 
   function reserve(size: number): Float64Array {
     if (size > heap.length) {
       memory.grow(Math.ceil((size - heap.length) / DOUBLES_PER_PAGE));
       heap = new Float64Array(memory.buffer);
+      words = new Int32Array(memory.buffer);
     }
     return heap;
   }
-  return { kernels: instance.exports as unknown as Kernels, reserve };
+  return { kernels: instance.exports as unknown as Kernels, reserve, words: () => words };
 }

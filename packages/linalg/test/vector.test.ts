@@ -1,0 +1,139 @@
+import {
+  evenlySpacedIndices,
+  expAll,
+  fillNormal,
+  fillUniform,
+  gather,
+  logAll,
+  logSumExp,
+  nextWord,
+  normalizeWeights,
+  useKernels,
+  weightedMoments,
+} from "@seqbayes/linalg";
+import fc from "fast-check";
+import { expectClose } from "seqbayes-testing";
+import { expect, it, vi } from "vitest";
+import { anyNumber, onBothBackends } from "./backends.js";
+
+const spread = (low, high) => Array.from({ length: 20_001 }, (_, i) => low + ((high - low) * i) / 20_000);
+const awkward = fc.sample(anyNumber, { seed: 1, numRuns: 5000 });
+
+it.each([
+  ["exp", expAll, Math.exp, [...awkward, ...spread(-750, 712), ...spread(-1, 1)]],
+  ["log", logAll, Math.log, [...awkward, ...spread(0.5, 2), ...spread(-744, 709).map(Math.exp)]],
+])("computes %s to two units in the last place, on both backends", (_, kernel, reference, values) => {
+  const results = onBothBackends(() => {
+    const out = new Float64Array(values.length);
+    kernel(out, Float64Array.from(values));
+    return out;
+  });
+  const wrong = values.filter((value, i) => {
+    const wanted = reference(value);
+    if (!Number.isFinite(wanted)) return !Object.is(results[i], wanted);
+    return !(Math.abs(results[i] - wanted) <= 2 * Number.EPSILON * Math.abs(wanted) + Number.MIN_VALUE);
+  });
+  expect(wrong).toEqual([]);
+});
+
+it("normalises weights and takes moments alike on both backends, whatever the values", () => {
+  const lists = fc.sample(
+    fc.array(fc.oneof(anyNumber, { arbitrary: fc.double({ min: -9, max: 9 }), weight: 9 }), { minLength: 1 }),
+    { seed: 1, numRuns: 500 },
+  );
+  onBothBackends(() =>
+    lists.map((list) => {
+      const [weights, mean, variance] = [list.length, 1, 1].map((length) => new Float64Array(length));
+      const totals = normalizeWeights(weights, Float64Array.from(list));
+      weightedMoments(mean, variance, Float64Array.from(list), weights);
+      return { totals, weights, mean, variance };
+    }),
+  );
+});
+
+it("normalises weights far below the smallest double", () => {
+  const weights = new Float64Array(3);
+  const { logSum, effectiveSize } = normalizeWeights(
+    weights,
+    Float64Array.of(-5000, -Infinity, -5000 + Math.log(3)),
+  );
+  expectClose([...weights, logSum, effectiveSize], [0.25, 0, 0.75, -5000 + Math.log(4), 1.6]);
+  expectClose(logSumExp([-5000, -5000 + Math.log(3)]), logSum);
+});
+
+it.each([
+  [[-Infinity, -Infinity], -Infinity],
+  [[0, NaN], NaN],
+  [[-Infinity, NaN], NaN],
+  [[0, Infinity], NaN],
+])("gives the log weights %o the total %d", (logWeights, total) => {
+  expect(normalizeWeights(new Float64Array(2), Float64Array.from(logWeights)).logSum).toBe(total);
+});
+
+it("takes moments far from zero, and passes over a particle of no weight", () => {
+  const [mean, variance] = [new Float64Array(2), new Float64Array(2)];
+  weightedMoments(
+    mean,
+    variance,
+    Float64Array.of(1e9, 1e9 + 2, 0, 1, 5, Infinity),
+    Float64Array.of(0.5, 0.5, 0),
+  );
+  expect([...mean, ...variance]).toEqual([1e9 + 1, 3, 1, 4]);
+});
+
+it("gathers the runs of a cloud", () => {
+  const out = new Float64Array(4);
+  gather(out, Float64Array.of(1, 2, 3, 10, 20, 30), Int32Array.of(2, 0), 2);
+  expect(Array.from(out)).toEqual([3, 1, 30, 10]);
+});
+
+it.each([255, 256, 1001])(
+  "picks and gathers %d particles as a plain search does, on both backends",
+  (draws) => {
+    const weights = Float64Array.from({ length: 256 }, (_, i) => (i % 4) / 384);
+    const cloud = Float64Array.from({ length: 512 }, (_, i) => i);
+    const out = onBothBackends(() => {
+      const [indices, chosen] = [new Int32Array(draws), new Float64Array(2 * draws)];
+      evenlySpacedIndices(indices, weights, 256, 0.3719);
+      gather(chosen, cloud, indices, 2);
+      return Array.from(chosen);
+    });
+    let reach = 0;
+    const ends = weights.map((weight) => (reach += weight));
+    const wanted = Array.from({ length: draws }, (_, j) =>
+      ends.findIndex((end) => end >= (j + 1 - 0.3719) / draws),
+    );
+    expect(out).toEqual([...wanted, ...wanted.map((index) => index + 256)]);
+  },
+);
+
+it("gives the published output of xoshiro128++", () => {
+  const state = Int32Array.of(1, 2, 3, 4);
+  expect([0, 1, 2, 3, 4].map(() => nextWord(state) >>> 0)).toEqual([
+    641, 1573767, 3222811527, 3517856514, 836907274,
+  ]);
+});
+
+it.each([1, 15, 16, 17, 2049, 9001])("draws the same %d random numbers on both backends", (length) => {
+  const draws = onBothBackends(() => {
+    const [state, uniform, normal] = [
+      Int32Array.of(9, 8, 7, 6),
+      new Float64Array(length),
+      new Float64Array(length),
+    ];
+    fillUniform(uniform, state);
+    fillNormal(normal, state);
+    return { state, uniform, normal };
+  });
+  expect(new Set([...draws.uniform, ...draws.normal]).size).toBe(2 * length);
+});
+
+it("falls back to the scalar twin on a host without WebAssembly", () => {
+  vi.stubGlobal("WebAssembly", undefined);
+  try {
+    expect(useKernels("simd")).toBe("scalar");
+  } finally {
+    vi.unstubAllGlobals();
+    useKernels("simd");
+  }
+});
