@@ -212,6 +212,30 @@ importers:
         specifier: workspace:^
         version: link:../models
 
+  tools/bench:
+    dependencies:
+      '@seqbayes/distributions':
+        specifier: workspace:^
+        version: link:../../packages/distributions
+      '@seqbayes/filters':
+        specifier: workspace:^
+        version: link:../../packages/filters
+      '@seqbayes/formula':
+        specifier: workspace:^
+        version: link:../../packages/formula
+      '@seqbayes/learning':
+        specifier: workspace:^
+        version: link:../../packages/learning
+      '@seqbayes/linalg':
+        specifier: workspace:^
+        version: link:../../packages/linalg
+      '@seqbayes/models':
+        specifier: workspace:^
+        version: link:../../packages/models
+      '@seqbayes/smoothers':
+        specifier: workspace:^
+        version: link:../../packages/smoothers
+
   tools/testing: {}
 
 packages:

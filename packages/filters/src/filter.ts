@@ -35,7 +35,7 @@ const PREFERRED = ["kalman", "forward-backward", "bootstrap"];
 
 /** The methods of {@link filter}, with what each needs of a model and the options that it reads. */
 export function filterMethods(): MethodEntry<FilterOptions>[] {
-  return methods().map(({ id, needs, options }) => ({ id, needs, options }));
+  return methods().map(({ id, needs, suits, options }) => ({ id, needs, suits, options }));
 }
 
 /**

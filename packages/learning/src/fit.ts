@@ -15,7 +15,7 @@ const PREFERRED = ["kalman", "forward-backward"];
 
 /** The methods of {@link fit}, with what each needs of a model and the options that it reads. */
 export function fitMethods(): MethodEntry<FitOptions>[] {
-  return methods().map(({ id, needs, options }) => ({ id, needs, options }));
+  return methods().map(({ id, needs, suits, options }) => ({ id, needs, suits, options }));
 }
 
 /**

@@ -1,7 +1,7 @@
-import type { Data, MethodEntry, Model, RunOptions, StateResult } from "@seqbayes/models";
+import type { Data, MethodEntry, Model, RunOptions } from "@seqbayes/models";
 import { chooseMethod } from "@seqbayes/models";
 import { approximateSmoothers, type ApproximateSmootherOptions } from "./approximate/methods.js";
-import type { SmootherMethod } from "./core/index.js";
+import type { SmootherMethod, SmoothResult } from "./core/index.js";
 import { discreteSmoothers, type DiscreteSmootherOptions } from "./discrete/methods.js";
 import { gaussianSmoothers, type GaussianSmootherOptions } from "./gaussian/methods.js";
 import { particleSmoothers, type ParticleSmootherOptions } from "./particle/methods.js";
@@ -35,7 +35,7 @@ const PREFERRED = ["kalman", "forward-backward", "ffbsi", "path-space"];
 
 /** The methods of {@link smooth}, with what each needs of a model and the options that it reads. */
 export function smoothMethods(): MethodEntry<SmoothOptions>[] {
-  return methods().map(({ id, needs, options }) => ({ id, needs, options }));
+  return methods().map(({ id, needs, suits, options }) => ({ id, needs, suits, options }));
 }
 
 /**
@@ -50,7 +50,7 @@ export function smoothMethods(): MethodEntry<SmoothOptions>[] {
  * states.x.mean;
  * ```
  */
-export function smooth(model: Model, data: Data, options: SmoothOptions = {}): StateResult {
+export function smooth(model: Model, data: Data, options: SmoothOptions = {}): SmoothResult {
   const choice = chooseMethod("smooth", methods(), PREFERRED, model, options);
   const { onProgress, signal } = options;
   const result = choice.entry.run(model, data, { ...choice.options, onProgress, signal });

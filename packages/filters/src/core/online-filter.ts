@@ -56,15 +56,26 @@ export abstract class OnlineFilter {
   /** Warnings about how the filter was set up, which {@link outcome} repeats. */
   readonly notices: string[] = [];
   readonly #step: MovableStep;
+  #model: Model;
 
   protected constructor(
     /** The id in the method index. */
     readonly method: string,
-    readonly model: Model,
+    model: Model,
     /** The options, defaults filled in, with which `createFilter` makes this filter again. Not the seed. */
     protected readonly settings: Stored = {},
   ) {
     this.#step = createStep(model);
+    this.#model = model;
+  }
+
+  get model(): Model {
+    return this.#model;
+  }
+
+  /** For a filter that can change its parameters on the way. The layout must stay the same. */
+  protected replaceModel(model: Model): void {
+    this.#model = model;
   }
 
   /**

@@ -4,7 +4,7 @@ import type {
   Cloud,
   Model,
   ObservationDensity,
-  Outcome,
+  Outcome, ParamsInput,
   Proposal,
   Step,
   Stored,
@@ -21,8 +21,8 @@ import { WeightedCloud } from "./weighted-cloud.js";
 export interface ParticleVariant {
   /** The id in the method index. */
   readonly method: string;
-  /** Moves the particles in place of the model's transition. Its look-ahead weights, if any, steer selection. */
-  readonly proposal?: Proposal;
+  /** Gives what moves the particles in place of the transition. Its look-ahead weights, if any, steer selection. */
+  readonly proposal?: (model: Model) => Proposal;
   /** The variant's own options, for its snapshots. */
   readonly settings?: Stored;
 }
@@ -50,8 +50,9 @@ export abstract class ParticleFilter extends OnlineFilter {
 
   protected random: Random;
   protected readonly resample: Resampler;
-  protected readonly observationDensity: ObservationDensity;
-  readonly #proposal: Proposal | undefined;
+  protected observationDensity: ObservationDensity;
+  readonly #makeProposal: ParticleVariant["proposal"];
+  #proposal: Proposal | undefined;
   readonly #threshold: number;
   readonly #selected: Cloud;
   readonly #logRatio: Float64Array;
@@ -80,13 +81,22 @@ export abstract class ParticleFilter extends OnlineFilter {
     this.current = new WeightedCloud(count, model.states.length);
     this.previous = new WeightedCloud(count, model.states.length);
     this.ancestors = Int32Array.from({ length: count }, (_, i) => i);
-    this.#proposal = proposal;
+    this.#makeProposal = proposal;
+    this.#proposal = proposal?.(model);
     this.#threshold = own.ess === 1 ? Infinity : own.ess * count;
     this.#selected = new Float64Array(this.current.states.length);
     this.#logRatio = new Float64Array(proposal ? count : 0);
-    this.#firstStage = proposal?.logLookAhead && new WeightedCloud(count, 0);
+    this.#firstStage = this.#proposal?.logLookAhead && new WeightedCloud(count, 0);
     this.#inherited = new Float64Array(count);
     this.diagnostics.effectiveSize = count;
+  }
+
+  /** Goes on under other parameters, with the particles as they are: the step that online learning takes. */
+  useParams(changes: ParamsInput): void {
+    const model = this.model.withParams(changes);
+    this.#proposal = this.#makeProposal?.(model);
+    this.observationDensity = need(model, "observationDensity", this.method);
+    this.replaceModel(model);
   }
 
   protected absorb(step: Step): number {
@@ -161,6 +171,8 @@ export abstract class ParticleFilter extends OnlineFilter {
     this.#seed = state.seed as number | undefined;
     this.#collapse = { ...(state.collapse as { rows: number; first: number; least: number }) };
     this.parents = undefined;
+    this.resampled = false;
+    this.ancestors.forEach((_, i) => (this.ancestors[i] = i));
   }
 
   #swap(): void {

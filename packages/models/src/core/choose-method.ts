@@ -9,6 +9,8 @@ export interface MethodEntry<Options> {
   /** The id in the method index. */
   readonly id: string;
   readonly needs: readonly Capability[];
+  /** A further condition on the model. Where it fails, the method itself explains why when it starts. */
+  readonly suits?: (model: Model) => boolean;
   /** The options that it reads, besides `onProgress` and `signal`. */
   readonly options: readonly (keyof Options & string)[];
 }
@@ -23,6 +25,11 @@ export interface MethodChoice<Entry, Options> {
 const RUN_OPTIONS = ["onProgress", "signal"];
 /** An exact method is as repeatable as a seed asks it to be, so these need no warning. */
 const RANDOM_OPTIONS = ["seed", "random"];
+
+/** Whether the model has all that the method needs. */
+export function suitsModel({ needs, suits }: Pick<MethodEntry<object>, "needs" | "suits">, model: Model): boolean {
+  return needs.every((name) => model[name] !== undefined) && (suits?.(model) ?? true);
+}
 
 /**
  * Picks the entry that `options.method` names or, for "auto", the first of `preferred` that suits the model.
@@ -49,7 +56,7 @@ export function chooseMethod<
   checkOptionNames(caller, options, [...known]);
   const lacking = (entry: Entry): Capability | undefined =>
     entry.needs.find((name) => model[name] === undefined);
-  const suits = (entry: Entry): boolean => lacking(entry) === undefined;
+  const suits = (entry: Entry): boolean => suitsModel(entry, model);
 
   const id = oneOf("method", options.method ?? "auto", ["auto", ...table.map((entry) => entry.id)]);
   const candidates = (id === "auto" ? preferred : [id]).flatMap((name) =>

@@ -1,7 +1,7 @@
 import { createRandom, normal } from "@seqbayes/distributions";
 import { createStep, stochasticVolatility } from "@seqbayes/models";
 import { expectClose, expectMean } from "seqbayes-testing";
-import { expect, it } from "vitest";
+import { it } from "vitest";
 
 const params = { mean: -0.3, persistence: 0.8, shockSd: 0.5 };
 const model = stochasticVolatility(params);

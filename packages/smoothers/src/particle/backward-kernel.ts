@@ -32,9 +32,9 @@ const ROUND_COST = 50;
 /** Draws parents for many states at once. Every backward smoother and backward sampler shares it. */
 export class BackwardKernel {
   readonly kind: BackwardKernelKind;
-  readonly #model: Model;
+  #model: Model;
   readonly #method: string;
-  readonly #link: LinkDensity;
+  #link: LinkDensity;
   readonly #sampler: IndexSampler;
   readonly #logWeights: Float64Array;
   readonly #row: Float64Array;
@@ -75,6 +75,13 @@ export class BackwardKernel {
     this.#proposed = new Int32Array(draws);
     this.#pending = new Int32Array(draws);
     this.#parents = { states: this.#row, weights: this.#row };
+  }
+
+  /** Goes on with the same model under other parameters. */
+  useModel(model: Model): void {
+    if (model === this.#model) return;
+    this.#model = model;
+    this.#link = linkDensity(model, this.#method);
   }
 
   /** Sets the row that parents are drawn from. */

@@ -1,25 +1,16 @@
-import {
-  BootstrapFilter,
-  type BootstrapModel,
-  createResampler,
-  PARTICLE_OPTIONS,
-  particleCount,
-  type ParticleOptions,
-} from "@seqbayes/filters";
+import { type BootstrapModel, createResampler, FORWARD_OPTIONS, type ForwardOptions, particleCount } from "@seqbayes/filters";
 import { gather } from "@seqbayes/linalg";
-import type { Cloud, Data, ModelOffering, RunOptions, StateResult } from "@seqbayes/models";
-import {
-  checkOptionNames,
-  resolveRandom,
-  summarizeCloud,
-  trackProgress,
-  TrackRecorder,
-} from "@seqbayes/models";
+import type { Cloud, Data, ModelOffering, RunOptions } from "@seqbayes/models";
+import { checkOptionNames, OptionError, readSeries } from "@seqbayes/models";
+import type { SmoothResult } from "../core/index.js";
 import { BackwardKernel, type BackwardKernelKind } from "./backward-kernel.js";
-import { ParticleHistory } from "./particle-history.js";
+import { forwardAndBack } from "./backward-pass.js";
+
+/** A model that a backward kernel can run on: a bootstrap model with a transition density. */
+export type BackwardModel = BootstrapModel & ModelOffering<"stateDensity">;
 
 /** The options of {@link backwardSimulation}. */
-export interface BackwardSimulationOptions extends ParticleOptions {
+export interface BackwardSimulationOptions extends ForwardOptions {
   /** How many paths to draw. Default: as many as there are particles. */
   readonly paths?: number;
   /** Default: "mcmc", whose cost is linear whatever the data. */
@@ -28,13 +19,10 @@ export interface BackwardSimulationOptions extends ParticleOptions {
   readonly keepPaths?: boolean;
 }
 
-/** The result of a smoother that draws whole paths. */
-export interface PathResult extends StateResult {
-  /** With `keepPaths`, one cloud per row. Particle i of every cloud belongs to path i, and paths weigh the same. */
-  readonly paths?: readonly Cloud[];
-}
+export const BACKWARD_SIMULATION_OPTIONS = [...FORWARD_OPTIONS, "paths", "kernel", "keepPaths"] as const;
 
-export const BACKWARD_SIMULATION_OPTIONS = [...PARTICLE_OPTIONS, "paths", "kernel", "keepPaths"] as const;
+/** The most numbers that `keepPaths` may keep. */
+const PATH_LIMIT = 2 ** 28;
 
 /**
  * Forward filtering, backward simulation: draws whole paths from the smoothing law by linking the particles
@@ -49,41 +37,32 @@ export const BACKWARD_SIMULATION_OPTIONS = [...PARTICLE_OPTIONS, "paths", "kerne
  * backwardSimulation(stochasticVolatility(), [0.3, -1.2, 2.1], { seed: 1 }).states.x.mean;
  * ```
  */
-export function backwardSimulation(
-  model: BootstrapModel & ModelOffering<"stateDensity">,
-  data: Data,
-  options: BackwardSimulationOptions & RunOptions = {},
-): PathResult {
+export function backwardSimulation(model: BackwardModel, data: Data, options: BackwardSimulationOptions & RunOptions = {}): SmoothResult {
   checkOptionNames("ffbsi", options, [...BACKWARD_SIMULATION_OPTIONS, "onProgress", "signal"]);
-  const { particles, resampling, ess } = options;
-  const { random, seed } = resolveRandom(options);
-  const filter = new BootstrapFilter(model, { particles, resampling, ess, random });
-  const count = particleCount(model, options.paths ?? filter.count, "paths");
-  const kernel = new BackwardKernel(model, "ffbsi", options.kernel ?? "mcmc", filter.count, count);
-  const history = new ParticleHistory(filter, data, options);
-  const { length } = history.series;
-  const recorder = new TrackRecorder(model.states, length);
-  const result = { ...filter.outcome(), method: "ffbsi", seed, states: recorder.tracks };
-  if (result.impossibleAt !== undefined) return result;
-
-  const report = trackProgress(options, "smoothing", length);
-  const indices = new Int32Array(count);
-  const states = new Float64Array(count * model.states.length);
-  const equal = new Float64Array(count).fill(1 / count);
+  const series = readSeries(model, data);
+  const size = model.states.length;
   const paths: Cloud[] = [];
-  createResampler("multinomial")(indices, filter.current.weights, random);
-  for (let time = length - 1; time >= 0; time--) {
-    const { current, previous } = history.at(time);
-    gather(states, current.states, indices, model.states.length);
-    summarizeCloud(recorder.summary, model.states, states, equal);
-    recorder.record(time);
-    if (options.keepPaths) paths.push(states.slice());
-    if (previous !== undefined) {
-      for (let i = 0; i < count; i++) indices[i] = current.ancestors[indices[i]];
-      kernel.setParents(previous);
-      kernel.draw(indices, states, history.stepAt(time), random);
+  const result = forwardAndBack("ffbsi", model, series, options, (filter, random) => {
+    const count = particleCount(model, options.paths ?? filter.count, "paths");
+    if (options.keepPaths && count * size * series.length > PATH_LIMIT) {
+      throw new OptionError(`keepPaths would keep ${count * size * series.length} numbers, above the limit of ${PATH_LIMIT}; draw fewer paths`);
     }
-    report(length - time);
-  }
-  return options.keepPaths ? { ...result, paths: paths.reverse() } : result;
+    const kernel = new BackwardKernel(model, "ffbsi", options.kernel ?? "mcmc", filter.count, count);
+    const indices = new Int32Array(count);
+    const drawn = { states: new Float64Array(count * size), weights: new Float64Array(count).fill(1 / count) };
+    return {
+      begin: (last) => createResampler("multinomial")(indices, last.weights, random),
+      marginal(row) {
+        gather(drawn.states, row.states, indices, size);
+        if (options.keepPaths) paths.push(drawn.states.slice());
+        return drawn;
+      },
+      back(current, previous, step) {
+        for (let i = 0; i < count; i++) indices[i] = current.ancestors[indices[i]];
+        kernel.setParents(previous);
+        kernel.draw(indices, drawn.states, step, random);
+      },
+    };
+  });
+  return paths.length > 0 ? { ...result, paths: paths.reverse() } : result;
 }

@@ -9,6 +9,8 @@ export interface HistoryRow {
   readonly weights: Float64Array;
   /** Each particle's parent in the row before. */
   readonly ancestors: Int32Array;
+  /** Whether parents were selected. If not, each particle is its own ancestor. */
+  resampled: boolean;
 }
 
 /** The bytes of rows that are kept whole. */
@@ -25,6 +27,8 @@ const LIMIT_BYTES = 2 ** 32;
  */
 export class ParticleHistory {
   readonly series: Series;
+  /** The filter's effective sample size at each row. */
+  readonly effectiveSizes: Float64Array;
   /** The step of any row. It reuses one object. */
   readonly stepAt: (time: number) => Step;
   readonly #filter: ParticleFilter;
@@ -50,10 +54,12 @@ export class ParticleHistory {
     this.stepAt = stepsOf(model, series);
     this.#replayStepAt = stepsOf(model, series);
     this.#filter = filter;
+    this.effectiveSizes = new Float64Array(series.length).fill(NaN);
     this.#rows = Array.from({ length: span + 1 }, () => ({
       states: new Float64Array(current.states.length),
       weights: new Float64Array(count),
       ancestors: new Int32Array(count),
+      resampled: false,
     }));
 
     this.#rewinds.push(filter.checkpoint());
@@ -63,6 +69,7 @@ export class ParticleHistory {
         this.#first += span;
       }
       this.#keep(time);
+      this.effectiveSizes[time] = filter.current.effectiveSize;
       if ((time + 1) % span === 0) this.#rewinds.push(filter.checkpoint());
     });
   }
@@ -91,5 +98,6 @@ export class ParticleHistory {
     row.states.set(this.#filter.current.states);
     row.weights.set(this.#filter.current.weights);
     row.ancestors.set(this.#filter.ancestors);
+    row.resampled = this.#filter.resampled;
   }
 }
