@@ -1,4 +1,11 @@
-import { choleskyLogDeterminant, dot, readParticle, solveLower, solveLowerTransposed, transposeMultiply } from "@seqbayes/linalg";
+import {
+  choleskyLogDeterminant,
+  dot,
+  readParticle,
+  solveLower,
+  solveLowerTransposed,
+  transposeMultiply,
+} from "@seqbayes/linalg";
 import type { Cloud, Model, Proposal, Step } from "@seqbayes/models";
 import { CapabilityError, need } from "@seqbayes/models";
 import { LocalGaussians } from "./local-gaussians.js";
@@ -8,7 +15,10 @@ const DEFENSIVE = 0.1;
 
 /** Whether {@link proposalOf} succeeds. */
 export function hasProposal(model: Model): boolean {
-  return model.proposal !== undefined || (model.moments?.gaussianStates === true && model.observationGradient !== undefined);
+  return (
+    model.proposal !== undefined ||
+    (model.moments?.gaussianStates === true && model.observationGradient !== undefined)
+  );
 }
 
 /**

@@ -22,16 +22,22 @@ export function forwardProposal(kind: ForwardKind = "bootstrap"): ParticleVarian
   if (oneOf("forward", kind, ["bootstrap", "guided", "apf"]) === "bootstrap") return undefined;
   return (model) => {
     const proposal = proposalOf(model, kind);
-    if (kind === "guided") return { draw: proposal.draw.bind(proposal), logRatio: proposal.logRatio?.bind(proposal) };
+    if (kind === "guided")
+      return { draw: proposal.draw.bind(proposal), logRatio: proposal.logRatio?.bind(proposal) };
     if (proposal.logLookAhead) return proposal;
-    throw new CapabilityError("apf needs look-ahead weights, but the model's proposal has none. Methods that work on it: guided");
+    throw new CapabilityError(
+      "apf needs look-ahead weights, but the model's proposal has none. Methods that work on it: guided",
+    );
   };
 }
 
 /** The filter that `options.forward` names. It reads {@link ForwardOptions} only, and leaves other options to the caller. */
 export class ForwardParticleFilter extends ParticleFilter {
   constructor(model: Model, options: ForwardOptions = {}) {
-    super(model, options, { method: options.forward ?? "bootstrap", proposal: forwardProposal(options.forward) });
+    super(model, options, {
+      method: options.forward ?? "bootstrap",
+      proposal: forwardProposal(options.forward),
+    });
   }
 }
 
@@ -56,7 +62,11 @@ export class AuxiliaryFilter extends ForwardParticleFilter {
  * when observations are sharp. Doucet, Godsill and Andrieu, "On sequential Monte Carlo sampling methods for
  * Bayesian filtering", 2000.
  */
-export function guidedFilter(model: ModelOffering<"observationDensity">, data: Data, options: ParticleOptions & RunOptions = {}): StateResult {
+export function guidedFilter(
+  model: ModelOffering<"observationDensity">,
+  data: Data,
+  options: ParticleOptions & RunOptions = {},
+): StateResult {
   const { onProgress, signal, ...rest } = options;
   return runFilter(new GuidedFilter(model, rest), data, { onProgress, signal });
 }
@@ -66,7 +76,11 @@ export function guidedFilter(model: ModelOffering<"observationDensity">, data: D
  * transitions, a linear Gaussian observation and `ess: 1` it is fully adapted: all weights are equal. Pitt and
  * Shephard, "Filtering via simulation: auxiliary particle filters", 1999.
  */
-export function auxiliaryFilter(model: ModelOffering<"observationDensity">, data: Data, options: ParticleOptions & RunOptions = {}): StateResult {
+export function auxiliaryFilter(
+  model: ModelOffering<"observationDensity">,
+  data: Data,
+  options: ParticleOptions & RunOptions = {},
+): StateResult {
   const { onProgress, signal, ...rest } = options;
   return runFilter(new AuxiliaryFilter(model, rest), data, { onProgress, signal });
 }

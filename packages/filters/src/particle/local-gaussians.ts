@@ -1,4 +1,16 @@
-import { choleskyLogDeterminant, choleskyPivot, choleskySolve, dot, identity, multiplyVector, readParticle, sandwich, semidefiniteCholesky, transpose, transposeMultiply } from "@seqbayes/linalg";
+import {
+  choleskyLogDeterminant,
+  choleskyPivot,
+  choleskySolve,
+  dot,
+  identity,
+  multiplyVector,
+  readParticle,
+  sandwich,
+  semidefiniteCholesky,
+  transpose,
+  transposeMultiply,
+} from "@seqbayes/linalg";
 import type { Capabilities, Cloud, Step } from "@seqbayes/models";
 
 /** What a {@link LocalGaussians} reads of a model. */
@@ -34,7 +46,10 @@ export class LocalGaussians {
   readonly #clouds: Record<"states" | "logDensities" | "gradients" | "matrices", Cloud>;
   readonly #work: Record<"vector" | "matrix" | "transposed" | "product" | "identity", Float64Array>;
 
-  constructor(readonly count: number, size: number) {
+  constructor(
+    readonly count: number,
+    size: number,
+  ) {
     const each = (length: number): Float64Array[] => {
       const store = new Float64Array(count * length);
       return Array.from({ length: count }, (_, i) => store.subarray(i * length, (i + 1) * length));
@@ -49,13 +64,22 @@ export class LocalGaussians {
     this.#steps = each(size);
     this.#trials = each(size);
     this.#active = new Uint8Array(count);
-    this.#clouds = { states: runs(size), logDensities: runs(1), gradients: runs(size), matrices: runs(size * size) };
+    this.#clouds = {
+      states: runs(size),
+      logDensities: runs(1),
+      gradients: runs(size),
+      matrices: runs(size * size),
+    };
     const [matrix, transposed, product, unit] = [0, 1, 2, 3].map(() => identity(size));
     this.#work = { vector: new Float64Array(size), matrix, transposed, product, identity: unit };
   }
 
   /** Fits the Gaussians for these parents, or for the first state when there are none. */
-  fit({ moments, observationDensity, observationGradient }: LocalParts, previous: Cloud | undefined, step: Step): void {
+  fit(
+    { moments, observationDensity, observationGradient }: LocalParts,
+    previous: Cloud | undefined,
+    step: Step,
+  ): void {
     const { states, logDensities, gradients, matrices } = this.#clouds;
     this.#start(moments, previous, step);
     for (let round = 0, moving = true; moving && round < NEWTON_ROUNDS; round++) {
@@ -65,11 +89,16 @@ export class LocalGaussians {
       observationGradient.hessian(matrices, states, previous, step);
       moving = false;
       for (let i = 0; i < this.count; i++) {
-        if (this.#active[i] && this.#improve(i, round === 0 && moments.linearObservation, moments.linearObservation)) moving = true;
+        if (
+          this.#active[i] &&
+          this.#improve(i, round === 0 && moments.linearObservation, moments.linearObservation)
+        )
+          moving = true;
         else this.#active[i] = 0;
       }
     }
-    for (let i = 0; i < this.count; i++) this.logEvidence[i] -= choleskyLogDeterminant(this.factors[i], this.#size) / 2;
+    for (let i = 0; i < this.count; i++)
+      this.logEvidence[i] -= choleskyLogDeterminant(this.factors[i], this.#size) / 2;
   }
 
   /** Writes particle i of `out` from its z. */

@@ -14,6 +14,18 @@ export const particleFilters: readonly FilterMethod<ParticleMethodOptions>[] = [
     options: PARTICLE_OPTIONS,
     create: (model, options) => new BootstrapFilter(model as BootstrapModel, options),
   },
-  { id: "guided", needs: ["observationDensity"], suits: hasProposal, options: PARTICLE_OPTIONS, create: (model, options) => new GuidedFilter(model as BootstrapModel, options) },
-  { id: "apf", needs: ["observationDensity"], suits: hasProposal, options: PARTICLE_OPTIONS, create: (model, options) => new AuxiliaryFilter(model as BootstrapModel, options) },
+  {
+    id: "guided",
+    needs: ["observationDensity"],
+    suits: hasProposal,
+    options: PARTICLE_OPTIONS,
+    create: (model, options) => new GuidedFilter(model as BootstrapModel, options),
+  },
+  {
+    id: "apf",
+    needs: ["observationDensity"],
+    suits: hasProposal,
+    options: PARTICLE_OPTIONS,
+    create: (model, options) => new AuxiliaryFilter(model as BootstrapModel, options),
+  },
 ];

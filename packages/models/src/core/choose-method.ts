@@ -27,7 +27,10 @@ const RUN_OPTIONS = ["onProgress", "signal"];
 const RANDOM_OPTIONS = ["seed", "random"];
 
 /** Whether the model has all that the method needs. */
-export function suitsModel({ needs, suits }: Pick<MethodEntry<object>, "needs" | "suits">, model: Model): boolean {
+export function suitsModel(
+  { needs, suits }: Pick<MethodEntry<object>, "needs" | "suits">,
+  model: Model,
+): boolean {
   return needs.every((name) => model[name] !== undefined) && (suits?.(model) ?? true);
 }
 

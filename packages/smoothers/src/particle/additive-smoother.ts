@@ -1,4 +1,11 @@
-import { type BootstrapModel, feedFilter, FORWARD_OPTIONS, type ForwardOptions, forwardProposal, ParticleFilter } from "@seqbayes/filters";
+import {
+  type BootstrapModel,
+  feedFilter,
+  FORWARD_OPTIONS,
+  type ForwardOptions,
+  forwardProposal,
+  ParticleFilter,
+} from "@seqbayes/filters";
 import { readParticle } from "@seqbayes/linalg";
 import type { AdditiveFunctional, Data, Layout, Outcome, RunOptions, Step, Stored } from "@seqbayes/models";
 import { checkOptionNames, ModelError, oneOf } from "@seqbayes/models";
@@ -28,7 +35,11 @@ export class AdditiveSmoother extends ParticleFilter {
     const own = LINK_OPTIONS[oneOf("method", method, Object.keys(LINK_OPTIONS) as AdditiveMethod[])];
     checkOptionNames(method, options, [...FORWARD_OPTIONS, "method", ...own]);
     const links = linkSettings(options);
-    const settings = { forward, terms: functional.size, ...Object.fromEntries(own.map((name) => [name, links[name]])) };
+    const settings = {
+      forward,
+      terms: functional.size,
+      ...Object.fromEntries(own.map((name) => [name, links[name]])),
+    };
     super(model, options, { method, proposal: forwardProposal(forward), settings });
     this.#functional = functional;
     this.#sums = new AdditiveSums(method, model, this.count, functional.size, links);
@@ -69,20 +80,32 @@ export class AdditiveSmoother extends ParticleFilter {
  * smoothAdditive(model, [0.3, -1.2, 2.1], totalVariance, { seed: 1 }).sums;
  * ```
  */
-export function smoothAdditive(model: BootstrapModel, data: Data, functional: AdditiveFunctional, options: AdditiveOptions & RunOptions = {}): AdditiveResult {
+export function smoothAdditive(
+  model: BootstrapModel,
+  data: Data,
+  functional: AdditiveFunctional,
+  options: AdditiveOptions & RunOptions = {},
+): AdditiveResult {
   const { onProgress, signal, ...rest } = options;
   const smoother = new AdditiveSmoother(model, functional, rest);
   feedFilter(smoother, data, { onProgress, signal });
   return { ...smoother.outcome(), sums: smoother.sums() };
 }
 
-type OptionsOf<Method extends AdditiveMethod> = ForwardOptions & RunOptions & Pick<LinkOptions, (typeof LINK_OPTIONS)[Method][number]>;
+type OptionsOf<Method extends AdditiveMethod> = ForwardOptions &
+  RunOptions &
+  Pick<LinkOptions, (typeof LINK_OPTIONS)[Method][number]>;
 
 /**
  * PaRIS: each particle averages over a few parents drawn from its backward law, at O(particles) a row. Olsson and
  * Westerborn, "Efficient particle-based online smoothing in general hidden Markov models: the PaRIS algorithm", 2017.
  */
-export function parisSmoother(model: BackwardModel, data: Data, functional: AdditiveFunctional, options: OptionsOf<"paris"> = {}): AdditiveResult {
+export function parisSmoother(
+  model: BackwardModel,
+  data: Data,
+  functional: AdditiveFunctional,
+  options: OptionsOf<"paris"> = {},
+): AdditiveResult {
   return smoothAdditive(model, data, functional, { ...options, method: "paris" });
 }
 
@@ -90,7 +113,12 @@ export function parisSmoother(model: BackwardModel, data: Data, functional: Addi
  * AdaSmooth: follows the ancestors, and draws backwards only when their lineages have thinned. Mastrototaro,
  * Olsson and Alenlöv, "Fast and numerically stable particle-based online additive smoothing: the AdaSmooth algorithm", 2024.
  */
-export function adaptiveSmoother(model: BackwardModel, data: Data, functional: AdditiveFunctional, options: OptionsOf<"adasmooth"> = {}): AdditiveResult {
+export function adaptiveSmoother(
+  model: BackwardModel,
+  data: Data,
+  functional: AdditiveFunctional,
+  options: OptionsOf<"adasmooth"> = {},
+): AdditiveResult {
   return smoothAdditive(model, data, functional, { ...options, method: "adasmooth" });
 }
 
@@ -98,7 +126,12 @@ export function adaptiveSmoother(model: BackwardModel, data: Data, functional: A
  * Averages over every parent, at O(particles²) a row: backward reweighting with no backward pass. Del Moral,
  * Doucet and Singh, "Forward smoothing using sequential Monte Carlo", 2010.
  */
-export function forwardOnlySmoother(model: BackwardModel, data: Data, functional: AdditiveFunctional, options: OptionsOf<"ffbs-forward"> = {}): AdditiveResult {
+export function forwardOnlySmoother(
+  model: BackwardModel,
+  data: Data,
+  functional: AdditiveFunctional,
+  options: OptionsOf<"ffbs-forward"> = {},
+): AdditiveResult {
   return smoothAdditive(model, data, functional, { ...options, method: "ffbs-forward" });
 }
 
@@ -116,7 +149,8 @@ export function additiveFunctional(
         readParticle(state, states, states.length === state.length ? 0 : i);
         if (previous) readParticle(parent, previous, previous.length === parent.length ? 0 : i);
         const values = terms(state, previous && parent, step);
-        if (values.length !== size) throw new ModelError(`the functional gave ${values.length} terms at row ${step.time}, not ${size}`);
+        if (values.length !== size)
+          throw new ModelError(`the functional gave ${values.length} terms at row ${step.time}, not ${size}`);
         for (let k = 0; k < size; k++) out[k * count + i] = values[k];
       }
     },

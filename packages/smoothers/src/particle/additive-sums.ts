@@ -37,7 +37,13 @@ export class AdditiveSums {
   /** Under "fixed-lag", the sum of the terms that have been read for good. */
   readonly #frozen: Float64Array;
 
-  constructor(readonly method: AdditiveMethod, model: Model, readonly count: number, readonly size: number, options: LinkOptions = {}) {
+  constructor(
+    readonly method: AdditiveMethod,
+    model: Model,
+    readonly count: number,
+    readonly size: number,
+    options: LinkOptions = {},
+  ) {
     oneOf("method", method, Object.keys(LINK_OPTIONS));
     wholeNumber("the functional's size", size);
     const { kernel, backwardDraws, diversity, lag } = linkSettings(options);
@@ -59,8 +65,16 @@ export class AdditiveSums {
    * Follows the row that the filter has just taken: sums become `keep` × old sums + `gain` × new terms. A
    * running average has `gain` as its step size and `keep` as 1 less that. "fixed-lag" takes plain sums only.
    */
-  advance(row: FilterRow, functional: AdditiveFunctional, step: Step, random: Random, keep = 1, gain = 1): void {
-    if (this.#window && (keep !== 1 || gain !== 1)) throw new RangeError("fixed-lag cannot discount its sums");
+  advance(
+    row: FilterRow,
+    functional: AdditiveFunctional,
+    step: Step,
+    random: Random,
+    keep = 1,
+    gain = 1,
+  ): void {
+    if (this.#window && (keep !== 1 || gain !== 1))
+      throw new RangeError("fixed-lag cannot discount its sums");
     const next = this.#next.fill(0);
     if (step.time === 0) {
       functional.evaluate(this.#terms, row.current.states, undefined, step);
@@ -70,7 +84,9 @@ export class AdditiveSums {
     this.#next = this.values;
     this.values = next;
     this.#window?.push(next, row.ancestors);
-    this.#window?.trace(this.#window.lag, (terms) => addScaled(this.#frozen, this.#average(terms, row.current.weights)));
+    this.#window?.trace(this.#window.lag, (terms) =>
+      addScaled(this.#frozen, this.#average(terms, row.current.weights)),
+    );
   }
 
   /**
@@ -82,12 +98,20 @@ export class AdditiveSums {
     const total = window ? this.#frozen.slice() : this.#average(this.values, weights);
     window?.trace(0, (terms, age) => age < window.lag && addScaled(total, this.#average(terms, weights)));
     const bad = total.findIndex(Number.isNaN);
-    if (bad >= 0) throw new NumericalError(`${this.method}: term ${bad} of the functional was NaN; does it read a missing value?`);
+    if (bad >= 0)
+      throw new NumericalError(
+        `${this.method}: term ${bad} of the functional was NaN; does it read a missing value?`,
+      );
     return total;
   }
 
   save(): Stored {
-    return { values: this.values.slice(), frozen: this.#frozen.slice(), labels: this.#watch?.labels.slice(), window: this.#window?.save() };
+    return {
+      values: this.values.slice(),
+      frozen: this.#frozen.slice(),
+      labels: this.#watch?.labels.slice(),
+      window: this.#window?.save(),
+    };
   }
 
   load(state: Stored): void {
@@ -97,7 +121,14 @@ export class AdditiveSums {
     this.#window?.load(state.window as Stored[]);
   }
 
-  #overLinks(row: FilterRow, functional: AdditiveFunctional, step: Step, random: Random, keep: number, gain: number): void {
+  #overLinks(
+    row: FilterRow,
+    functional: AdditiveFunctional,
+    step: Step,
+    random: Random,
+    keep: number,
+    gain: number,
+  ): void {
     const { current, previous, ancestors } = row;
     const linker = (this.#watch?.due(ancestors, row.resampled) ?? true) ? this.#linker : undefined;
     linker?.kernel.useModel(row.model);
@@ -113,7 +144,14 @@ export class AdditiveSums {
     }
   }
 
-  #overAllParents(kernel: BackwardKernel, row: FilterRow, functional: AdditiveFunctional, step: Step, keep: number, gain: number): void {
+  #overAllParents(
+    kernel: BackwardKernel,
+    row: FilterRow,
+    functional: AdditiveFunctional,
+    step: Step,
+    keep: number,
+    gain: number,
+  ): void {
     const { count, size, values } = this;
     const terms = this.#terms;
     kernel.useModel(row.model);
@@ -125,7 +163,8 @@ export class AdditiveSums {
       functional.evaluate(terms, this.#state, row.previous.states, step);
       for (let k = 0; k < size; k++) {
         let sum = 0;
-        for (let j = 0, at = k * count; j < count; j++, at++) if (law[j] > 0) sum += law[j] * (keep * values[at] + gain * terms[at]);
+        for (let j = 0, at = k * count; j < count; j++, at++)
+          if (law[j] > 0) sum += law[j] * (keep * values[at] + gain * terms[at]);
         this.#next[k * count + i] = sum;
       }
     }

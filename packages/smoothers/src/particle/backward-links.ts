@@ -21,7 +21,14 @@ export class BackwardLinks {
    * @param fromAncestor Whether the first link is the particle's own ancestor. It always is under the "mcmc"
    *   kernel, whose further links are the next states of a chain that starts there.
    */
-  constructor(model: Model, method: string, kind: BackwardKernelKind, count: number, draws: number, fromAncestor = false) {
+  constructor(
+    model: Model,
+    method: string,
+    kind: BackwardKernelKind,
+    count: number,
+    draws: number,
+    fromAncestor = false,
+  ) {
     this.kernel = new BackwardKernel(model, method, kind, count, count);
     this.links = Array.from({ length: draws }, () => new Int32Array(count));
     this.#fromAncestor = fromAncestor || kind === "mcmc";
@@ -44,8 +51,13 @@ export class BackwardLinks {
   #withoutDead({ states, weights }: Children): Cloud {
     if (!weights.includes(0)) return states;
     this.#targets.set(states);
-    readParticle(this.#state, states, weights.findIndex((weight) => weight > 0));
-    for (let i = 0; i < weights.length; i++) if (weights[i] === 0) writeParticle(this.#targets, i, this.#state);
+    readParticle(
+      this.#state,
+      states,
+      weights.findIndex((weight) => weight > 0),
+    );
+    for (let i = 0; i < weights.length; i++)
+      if (weights[i] === 0) writeParticle(this.#targets, i, this.#state);
     return this.#targets;
   }
 }

@@ -14,13 +14,18 @@ import type { HistoryRow } from "./particle-history.js";
  * O(particles²) a row and with no further randomness. Doucet, Godsill and Andrieu, "On sequential Monte Carlo
  * sampling methods for Bayesian filtering", 2000.
  */
-export function backwardReweighting(model: BackwardModel, data: Data, options: ForwardOptions & RunOptions = {}): StateResult {
+export function backwardReweighting(
+  model: BackwardModel,
+  data: Data,
+  options: ForwardOptions & RunOptions = {},
+): StateResult {
   checkOptionNames("ffbs", options, [...FORWARD_OPTIONS, "onProgress", "signal"]);
   return forwardAndBack("ffbs", model, data, options, ({ count }) => {
     const kernel = new BackwardKernel(model, "ffbs", "exact", count, 0);
     return reweighting(count, (earlier, later, current, previous, step) => {
       kernel.setParents(previous);
-      for (let i = 0; i < count; i++) if (later[i] > 0) addScaled(earlier, kernel.law(current.states, i, step), later[i]);
+      for (let i = 0; i < count; i++)
+        if (later[i] > 0) addScaled(earlier, kernel.law(current.states, i, step), later[i]);
     });
   });
 }
@@ -40,7 +45,9 @@ export function linkedMarginals(
     const linker = new BackwardLinks(model, method, kernel, count, backwardDraws, method === "adasmooth");
     const skipped = new Set<number>();
     const walk = reweighting(count, (earlier, later, current, previous, step) => {
-      const links = skipped.has(step.time) ? [current.ancestors] : linker.draw(current, previous, step, random);
+      const links = skipped.has(step.time)
+        ? [current.ancestors]
+        : linker.draw(current, previous, step, random);
       for (const link of links) for (let i = 0; i < count; i++) earlier[link[i]] += later[i] / links.length;
     });
     return {
@@ -59,7 +66,13 @@ export function linkedMarginals(
 }
 
 /** Adds to `earlier` what each of the `later` weights hands to the row before. */
-type HandBack = (earlier: Float64Array, later: Float64Array, current: HistoryRow, previous: HistoryRow, step: Step) => void;
+type HandBack = (
+  earlier: Float64Array,
+  later: Float64Array,
+  current: HistoryRow,
+  previous: HistoryRow,
+  step: Step,
+) => void;
 
 function reweighting(count: number, handBack: HandBack): BackwardWalk {
   const [weights, earlier] = [new Float64Array(count), new Float64Array(count)];

@@ -1,4 +1,10 @@
-import { type BootstrapModel, createResampler, FORWARD_OPTIONS, type ForwardOptions, particleCount } from "@seqbayes/filters";
+import {
+  type BootstrapModel,
+  createResampler,
+  FORWARD_OPTIONS,
+  type ForwardOptions,
+  particleCount,
+} from "@seqbayes/filters";
 import { gather } from "@seqbayes/linalg";
 import type { Cloud, Data, ModelOffering, RunOptions } from "@seqbayes/models";
 import { checkOptionNames, OptionError, readSeries } from "@seqbayes/models";
@@ -37,7 +43,11 @@ const PATH_LIMIT = 2 ** 28;
  * backwardSimulation(stochasticVolatility(), [0.3, -1.2, 2.1], { seed: 1 }).states.x.mean;
  * ```
  */
-export function backwardSimulation(model: BackwardModel, data: Data, options: BackwardSimulationOptions & RunOptions = {}): SmoothResult {
+export function backwardSimulation(
+  model: BackwardModel,
+  data: Data,
+  options: BackwardSimulationOptions & RunOptions = {},
+): SmoothResult {
   checkOptionNames("ffbsi", options, [...BACKWARD_SIMULATION_OPTIONS, "onProgress", "signal"]);
   const series = readSeries(model, data);
   const size = model.states.length;
@@ -45,11 +55,16 @@ export function backwardSimulation(model: BackwardModel, data: Data, options: Ba
   const result = forwardAndBack("ffbsi", model, series, options, (filter, random) => {
     const count = particleCount(model, options.paths ?? filter.count, "paths");
     if (options.keepPaths && count * size * series.length > PATH_LIMIT) {
-      throw new OptionError(`keepPaths would keep ${count * size * series.length} numbers, above the limit of ${PATH_LIMIT}; draw fewer paths`);
+      throw new OptionError(
+        `keepPaths would keep ${count * size * series.length} numbers, above the limit of ${PATH_LIMIT}; draw fewer paths`,
+      );
     }
     const kernel = new BackwardKernel(model, "ffbsi", options.kernel ?? "mcmc", filter.count, count);
     const indices = new Int32Array(count);
-    const drawn = { states: new Float64Array(count * size), weights: new Float64Array(count).fill(1 / count) };
+    const drawn = {
+      states: new Float64Array(count * size),
+      weights: new Float64Array(count).fill(1 / count),
+    };
     return {
       begin: (last) => createResampler("multinomial")(indices, last.weights, random),
       marginal(row) {

@@ -15,21 +15,34 @@ const CELLS = 64;
 /**
  * Runs the fixed-lag smoother on the series and on its reverse, and averages matching quantiles of the two.
  * It is a heuristic for models that read the same backwards, such as a random walk or a stationary Gaussian
- * autoregression. Kitagawa's proposal, from his paper on the two-filter formula revisited.
+ * autoregression. Kitagawa, "Revisiting the two-filter formula for smoothing for state-space models", 2023.
  */
-export function averagedFixedLagSmoother(model: BootstrapModel, data: Data, options: AveragedFixedLagOptions & RunOptions = {}): StateResult {
+export function averagedFixedLagSmoother(
+  model: BootstrapModel,
+  data: Data,
+  options: AveragedFixedLagOptions & RunOptions = {},
+): StateResult {
   const { reversed = model, ...rest } = options;
   if (reversed.observationBeforeStart !== undefined && options.reversed === undefined) {
-    throw new CapabilityError("fixed-lag-averaged cannot run a model backwards that reads past observations; give reversed, or use fixed-lag");
+    throw new CapabilityError(
+      "fixed-lag-averaged cannot run a model backwards that reads past observations; give reversed, or use fixed-lag",
+    );
   }
   const series = readSeries(model, data);
   const last = series.length - 1;
   const { random, seed } = resolveRandom(options);
   const [forward, backward] = [series, reverse(series)].map((rows, direction) => {
     const shapes: Float64Array[][] = [];
-    const result = runFixedLag(direction ? reversed : model, rows, { ...rest, seed: undefined, random }, (time, states, weights) => {
-      shapes[time] = model.states.map((_, k) => quantileShape(states.subarray(k * weights.length), weights));
-    });
+    const result = runFixedLag(
+      direction ? reversed : model,
+      rows,
+      { ...rest, seed: undefined, random },
+      (time, states, weights) => {
+        shapes[time] = model.states.map((_, k) =>
+          quantileShape(states.subarray(k * weights.length), weights),
+        );
+      },
+    );
     return { ...result, shapes };
   });
 
@@ -42,17 +55,33 @@ export function averagedFixedLagSmoother(model: BootstrapModel, data: Data, opti
     const sd = one.sd.map((value, t) => {
       const [first, second] = [forward.shapes[t]?.[k], backward.shapes[last - t]?.[k]];
       const correlation = first && second ? first.reduce((sum, cell, c) => sum + cell * second[c], 0) : NaN;
-      return Math.sqrt(value ** 2 + other.sd[last - t] ** 2 + 2 * correlation * value * other.sd[last - t]) / 2;
+      return (
+        Math.sqrt(value ** 2 + other.sd[last - t] ** 2 + 2 * correlation * value * other.sd[last - t]) / 2
+      );
     });
-    const probabilities = one.probabilities?.map((shares, t) => shares.map((share, c) => (share + (other.probabilities?.[last - t][c] ?? NaN)) / 2));
+    const probabilities = one.probabilities?.map((shares, t) =>
+      shares.map((share, c) => (share + (other.probabilities?.[last - t][c] ?? NaN)) / 2),
+    );
     return [name, { mean, sd, ...(probabilities && { probabilities }) }];
   });
   const { logLikelihood, params, warnings } = forward;
-  const result = { method: "fixed-lag-averaged", logLikelihood, params, seed, warnings, states: Object.fromEntries(states) };
+  const result = {
+    method: "fixed-lag-averaged",
+    logLikelihood,
+    params,
+    seed,
+    warnings,
+    states: Object.fromEntries(states),
+  };
   if (forward.impossibleAt !== undefined) return { ...result, impossibleAt: forward.impossibleAt };
   if (backward.impossibleAt === undefined) return result;
   const impossibleAt = last - backward.impossibleAt;
-  return { ...result, logLikelihood: -Infinity, impossibleAt, warnings: [...warnings, impossibleWarning(impossibleAt)] };
+  return {
+    ...result,
+    logLikelihood: -Infinity,
+    impossibleAt,
+    warnings: [...warnings, impossibleWarning(impossibleAt)],
+  };
 }
 
 function reverse(series: Series): Series {

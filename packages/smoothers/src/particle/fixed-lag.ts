@@ -1,6 +1,20 @@
-import { type BootstrapModel, feedFilter, FORWARD_OPTIONS, type ForwardOptions, forwardProposal, ParticleFilter } from "@seqbayes/filters";
+import {
+  type BootstrapModel,
+  feedFilter,
+  FORWARD_OPTIONS,
+  type ForwardOptions,
+  forwardProposal,
+  ParticleFilter,
+} from "@seqbayes/filters";
 import type { Cloud, Data, Marginal, RunOptions, Series, StateResult, Step, Stored } from "@seqbayes/models";
-import { checkOptionNames, createSummary, readSeries, summarizeCloud, toMarginals, TrackRecorder } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  createSummary,
+  readSeries,
+  summarizeCloud,
+  toMarginals,
+  TrackRecorder,
+} from "@seqbayes/models";
 import { LagWindow } from "./lag-window.js";
 import { type LinkOptions, linkSettings } from "./link-options.js";
 
@@ -14,7 +28,11 @@ export class FixedLagSmoother extends ParticleFilter {
   constructor(model: BootstrapModel, options: FixedLagOptions = {}) {
     checkOptionNames("fixed-lag", options, [...FORWARD_OPTIONS, "lag"]);
     const [{ lag }, { forward = "bootstrap" }] = [linkSettings(options), options];
-    super(model, options, { method: "fixed-lag", proposal: forwardProposal(forward), settings: { forward, lag } });
+    super(model, options, {
+      method: "fixed-lag",
+      proposal: forwardProposal(forward),
+      settings: { forward, lag },
+    });
     this.window = new LagWindow(this.count, model.states.length, lag);
   }
 
@@ -49,7 +67,11 @@ export class FixedLagSmoother extends ParticleFilter {
  * Olsson, Cappé, Douc and Moulines, "Sequential Monte Carlo smoothing with application to parameter estimation
  * in nonlinear state space models", 2008.
  */
-export function fixedLagSmoother(model: BootstrapModel, data: Data, options: FixedLagOptions & RunOptions = {}): StateResult {
+export function fixedLagSmoother(
+  model: BootstrapModel,
+  data: Data,
+  options: FixedLagOptions & RunOptions = {},
+): StateResult {
   return runFixedLag(model, readSeries(model, data), options);
 }
 

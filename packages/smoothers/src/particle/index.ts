@@ -4,7 +4,11 @@ export * from "./backward-kernel.js";
 export { BackwardLinks, type Children } from "./backward-links.js";
 export * from "./backward-pass.js";
 export { backwardReweighting } from "./backward-reweighting.js";
-export { type BackwardModel, backwardSimulation, type BackwardSimulationOptions } from "./backward-simulation.js";
+export {
+  type BackwardModel,
+  backwardSimulation,
+  type BackwardSimulationOptions,
+} from "./backward-simulation.js";
 export * from "./fixed-lag-averaged.js";
 export { type FixedLagOptions, FixedLagSmoother, fixedLagSmoother } from "./fixed-lag.js";
 export type { LagWindow } from "./lag-window.js";

@@ -12,7 +12,11 @@ export class LagWindow {
   readonly #traced: Cloud;
 
   /** Holds the newest row and the `lag` before it, each of `size` values a particle. */
-  constructor(readonly count: number, readonly size: number, readonly lag: number) {
+  constructor(
+    readonly count: number,
+    readonly size: number,
+    readonly lag: number,
+  ) {
     this.#lineage = new Int32Array(count);
     this.#traced = new Float64Array(count * size);
   }
@@ -26,7 +30,9 @@ export class LagWindow {
   push(values: Cloud, ancestors: Int32Array): void {
     const row = this.length > this.lag ? this.#rows.pop() : undefined;
     if (row === undefined && (this.length + 1) * values.length > WINDOW_LIMIT) {
-      throw new OptionError(`a lag of ${this.lag} would hold more than ${WINDOW_LIMIT} numbers; use a shorter lag or fewer particles`);
+      throw new OptionError(
+        `a lag of ${this.lag} would hold more than ${WINDOW_LIMIT} numbers; use a shorter lag or fewer particles`,
+      );
     }
     row?.values.set(values);
     row?.ancestors.set(ancestors);
@@ -48,10 +54,16 @@ export class LagWindow {
   }
 
   save(): Stored[] {
-    return this.#rows.map(({ values, ancestors }) => ({ values: values.slice(), ancestors: ancestors.slice() }));
+    return this.#rows.map(({ values, ancestors }) => ({
+      values: values.slice(),
+      ancestors: ancestors.slice(),
+    }));
   }
 
   load(rows: readonly Stored[]): void {
-    this.#rows = rows.map((row) => ({ values: (row.values as Cloud).slice(), ancestors: (row.ancestors as Int32Array).slice() }));
+    this.#rows = rows.map((row) => ({
+      values: (row.values as Cloud).slice(),
+      ancestors: (row.ancestors as Int32Array).slice(),
+    }));
   }
 }

@@ -1,4 +1,10 @@
-import { type BootstrapModel, feedFilter, FORWARD_OPTIONS, type ForwardOptions, ForwardParticleFilter } from "@seqbayes/filters";
+import {
+  type BootstrapModel,
+  feedFilter,
+  FORWARD_OPTIONS,
+  type ForwardOptions,
+  ForwardParticleFilter,
+} from "@seqbayes/filters";
 import { gather } from "@seqbayes/linalg";
 import type { Cloud, Data, RunOptions, StateResult } from "@seqbayes/models";
 import { checkOptionNames, readSeries, summarizeCloud, TrackRecorder } from "@seqbayes/models";
@@ -52,7 +58,11 @@ const FEW_LINEAGES = 10;
  * a row, but the paths merge towards the start of a long series. Kitagawa, "Monte Carlo filter and smoother
  * for non-Gaussian nonlinear state space models", 1996.
  */
-export function pathSpaceSmoother(model: BootstrapModel, data: Data, options: ForwardOptions & RunOptions = {}): StateResult {
+export function pathSpaceSmoother(
+  model: BootstrapModel,
+  data: Data,
+  options: ForwardOptions & RunOptions = {},
+): StateResult {
   checkOptionNames("path-space", options, [...FORWARD_OPTIONS, "onProgress", "signal"]);
   const series = readSeries(model, data);
   const filter = new ForwardParticleFilter(model, options);
