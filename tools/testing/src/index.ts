@@ -3,3 +3,4 @@ export * from "./data.js";
 export * from "./finite-oracle.js";
 export * from "./gaussian-oracle.js";
 export * from "./grid-oracle.js";
+export * from "./switching-oracle.js";

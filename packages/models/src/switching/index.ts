@@ -1,1 +1,3 @@
-export {};
+export * from "./capabilities.js";
+export type { Regime } from "./read-regimes.js";
+export * from "./switching-linear.js";
