@@ -1,1 +1,3 @@
-export {};
+export type { KalmanHistoryOptions } from "./kalman-history.js";
+export * from "./kalman-smoother.js";
+export * from "./smoothing-step.js";

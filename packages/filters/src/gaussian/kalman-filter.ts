@@ -1,0 +1,217 @@
+import type { Random } from "@seqbayes/distributions";
+import { NotPositiveDefiniteError } from "@seqbayes/linalg";
+import type {
+  AffineGaussian,
+  Cloud,
+  Data,
+  LinearGaussianStructure,
+  ModelOffering,
+  Outcome,
+  RunOptions,
+  StateResult,
+  Step,
+  Stored,
+  Summary,
+} from "@seqbayes/models";
+import { checkOptionNames, ModelError, need, NumericalError, readSeries, wrapAngle } from "@seqbayes/models";
+import { OnlineFilter, runFilter } from "../core/index.js";
+import type { GaussianState, KalmanObserver } from "./api.js";
+import { drawGaussian } from "./draw-gaussian.js";
+import { MeasurementUpdate } from "./measurement-update.js";
+import { SparseRows } from "./sparse-rows.js";
+import { StartFactor } from "./start-factor.js";
+import { TimeUpdate } from "./time-update.js";
+
+/** The streaming form of {@link kalmanFilter}. */
+export class KalmanFilter extends OnlineFilter {
+  /** Set this to follow the filter's inner steps. */
+  observer: KalmanObserver | undefined = undefined;
+  readonly #structure: LinearGaussianStructure;
+  /** The law of the state given δ = 0; see {@link StartFactor}. */
+  readonly #state: GaussianState;
+  readonly #start: StartFactor;
+  readonly #time: TimeUpdate;
+  readonly #measurement: MeasurementUpdate;
+  /** Each is set once it has been read, if it is the same at every row. */
+  #transition: AffineGaussian | undefined = undefined;
+  #observation: AffineGaussian | undefined = undefined;
+
+  constructor(model: ModelOffering<"linearGaussian">) {
+    super("kalman", model);
+    this.#structure = need(model, "linearGaussian", "kalman");
+    const { size } = this.#structure;
+    this.#state = { mean: new Float64Array(size), covariance: new Float64Array(size * size) };
+    this.#start = new StartFactor(size);
+    this.#time = new TimeUpdate(size);
+    this.#measurement = new MeasurementUpdate(
+      size,
+      model.observations.map(({ period }) => period),
+    );
+  }
+
+  protected absorb(step: Step): number {
+    const start = this.#start;
+    let law = this.#observation;
+    try {
+      // Whatever can refuse the row comes before the first change to the state.
+      law ??= this.#structure.observation(step);
+      this.#measurement.scalars.load(law, step.observation, this.#observation !== undefined);
+      if (this.#structure.constantObservation) this.#observation = law;
+      if (this.rows === 0) start.begin(this.#state, this.#structure.initial(step));
+    } catch (cause) {
+      if (!(cause instanceof NotPositiveDefiniteError)) throw cause;
+      throw new ModelError(`kalman: at row ${step.time}, ${cause.message}`, { cause });
+    }
+    if (this.rows > 0) this.#move(step);
+    const factor = start.live > 0 ? start : undefined;
+    const logDensity = this.#measurement.apply(this.#state, law, step.observation, factor, this.observer);
+    factor?.merge(this.#state.covariance, this.observer);
+    this.observer?.finishedRow?.(this.#state, start);
+    return logDensity;
+  }
+
+  summarize(out: Summary): void {
+    const { states } = this.model;
+    for (let k = 0; k < states.length; k++) {
+      const { period } = states[k];
+      out.mean[k] = period === undefined ? this.#state.mean[k] : wrapAngle(this.#state.mean[k], period);
+      out.variance[k] = this.#covariance(k, k);
+    }
+  }
+
+  /** The covariance of the states at the newest row, flat. It has ±Infinity where a diffuse start remains. */
+  covariance(): Float64Array {
+    const count = this.model.states.length;
+    return new Float64Array(count * count).map((_, at) =>
+      this.#covariance(Math.floor(at / count), at % count),
+    );
+  }
+
+  /**
+   * Writes the mean and variance of each component of an affine law of the newest state, auxiliary components
+   * included. A combination that the data identify gets a finite variance even if its parts have none.
+   */
+  summarizeLaw(
+    out: Pick<Summary, "mean" | "variance">,
+    { matrix, offset, covariance }: AffineGaussian,
+  ): void {
+    const { size } = this.#structure;
+    const start = this.#start;
+    const rows = new SparseRows(offset.length, size);
+    rows.load(matrix, offset.length);
+    for (let i = 0; i < offset.length; i++) {
+      let variance = covariance[i * offset.length + i];
+      for (let k = 0; k < size; k++) {
+        variance += matrix[i * size + k] * rows.dot(i, this.#state.covariance, k * size);
+        const seen = start.project(rows, i, k);
+        if (seen !== 0) variance += start.variances[k] * Math.abs(seen) * Math.abs(seen);
+      }
+      out.mean[i] = offset[i] + rows.dot(i, this.#state.mean, 0);
+      out.variance[i] = variance;
+    }
+  }
+
+  /** @throws NumericalError while a diffuse start leaves some state without a law to draw from. */
+  drawStates(out: Cloud, random: Random): void {
+    const { states } = this.model;
+    const vague = states.find((_, k) => this.#covariance(k, k) === Infinity);
+    if (vague !== undefined) {
+      throw new NumericalError(
+        `kalman: ${vague.name} cannot be drawn, as the data so far do not identify it`,
+      );
+    }
+    drawGaussian(
+      out,
+      { mean: this.#state.mean.slice(0, states.length), covariance: this.covariance() },
+      random,
+    );
+  }
+
+  override outcome(): Outcome {
+    const outcome = super.outcome();
+    const count = this.#start.variances.filter((variance) => variance === Infinity).length;
+    if (count === 0 || this.impossibleAt !== undefined) return outcome;
+    const directions = count === 1 ? "1 direction" : `${count} directions`;
+    const warning = `The data leave ${directions} of the diffuse start unidentified. A state that depends on it has an infinite sd and an arbitrary mean; identified combinations of the means are still exact.`;
+    return { ...outcome, warnings: [...outcome.warnings, warning] };
+  }
+
+  protected saveState(): Stored {
+    const { live, columns, variances, calm } = this.#start;
+    const start =
+      live > 0 ? { columns: columns.slice(), variances: variances.slice(), calm: calm.slice() } : null;
+    return { mean: this.#state.mean.slice(), covariance: this.#state.covariance.slice(), start };
+  }
+
+  protected loadState({ mean, covariance, start }: Stored): void {
+    this.#state.mean.set(mean as Float64Array);
+    this.#state.covariance.set(covariance as Float64Array);
+    for (const part of ["columns", "variances", "calm"] as const) {
+      if (start === null) this.#start[part].fill(0);
+      else this.#start[part].set((start as Stored)[part] as Float64Array);
+    }
+    this.#start.recount();
+  }
+
+  #move(step: Step): void {
+    let law = this.#transition;
+    if (law === undefined) {
+      law = this.#structure.transition(step);
+      this.#time.rows.load(law.matrix, this.#structure.size);
+      if (this.#structure.constantTransition) this.#transition = law;
+    }
+    this.#time.apply(this.#state, law);
+    if (this.#start.live > 0) this.#start.move(this.#time.rows);
+  }
+
+  #covariance(i: number, k: number): number {
+    const built = this.#state.covariance[i * this.#structure.size + k];
+    return this.#start.live > 0 ? built + this.#start.covariance(i, k) : built;
+  }
+}
+
+/** The options of {@link kalmanFilter}. */
+export interface KalmanOptions extends RunOptions {
+  /** Whether to return the full covariance of the states at every row. Default: false. */
+  readonly covariances?: boolean;
+}
+
+/** The result of {@link kalmanFilter}. */
+export interface KalmanResult extends StateResult {
+  /** On request: for each row, the flat covariance of the model's states, in their order. */
+  readonly covariances?: readonly Float64Array[];
+}
+
+/**
+ * The exact law of the state of a linear Gaussian model at each row, given the data up to that row (Kalman, "A
+ * new approach to linear filtering and prediction problems", 1960).
+ *
+ * Rows may be partly missing, noise may be singular, and the start may be diffuse or very wide. A state that
+ * the data do not yet identify has an infinite sd. The diffuse log-likelihood is Durbin and Koopman's. A row
+ * costs the size of the state times the nonzeros of the transition, plus its square for each observed value.
+ *
+ * @example
+ * ```ts
+ * import { kalmanFilter } from "@seqbayes/filters";
+ * import { localLevel } from "@seqbayes/models";
+ *
+ * const { states, logLikelihood } = kalmanFilter(localLevel(), [1, NaN, 3]);
+ * states.level.mean;
+ * ```
+ */
+export function kalmanFilter(
+  model: ModelOffering<"linearGaussian">,
+  data: Data,
+  options: KalmanOptions = {},
+): KalmanResult {
+  checkOptionNames("kalmanFilter", options, ["covariances", "onProgress", "signal"]);
+  const filter = new KalmanFilter(model);
+  if (!options.covariances) return runFilter(filter, data, options);
+  const series = readSeries(model, data);
+  const covariances: Float64Array[] = [];
+  filter.observer = { finishedRow: () => covariances.push(filter.covariance()) };
+  const result = runFilter(filter, series, options);
+  covariances.length = result.impossibleAt ?? series.length;
+  while (covariances.length < series.length) covariances.push(filter.covariance().fill(NaN));
+  return { ...result, covariances };
+}
