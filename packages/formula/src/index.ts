@@ -1,1 +1,2 @@
-export {};
+export { compile } from "./compile.js";
+export { FormulaError } from "./syntax/source.js";
