@@ -9,5 +9,8 @@ export function parse(text: string, options: { nesting: number }): Statement[];
 `;
 
 await mkdir("src/syntax/generated", { recursive: true });
-await writeFile("src/syntax/generated/parser.js", peggy.generate(grammar, { output: "source", format: "es" }));
+await writeFile(
+  "src/syntax/generated/parser.js",
+  peggy.generate(grammar, { output: "source", format: "es" }),
+);
 await writeFile("src/syntax/generated/parser.d.ts", types);

@@ -23,7 +23,8 @@ import type { System } from "./system.js";
  * ```
  */
 export function compile(text: string): ModelOffering {
-  if (typeof text !== "string") throw new ModelError(`compile takes the text of a model, but got ${showValue(text)}`);
+  if (typeof text !== "string")
+    throw new ModelError(`compile takes the text of a model, but got ${showValue(text)}`);
   const system = analyze(text);
   const { states, observations, inputs, params } = system;
   const names = Object.keys(params);
@@ -35,7 +36,8 @@ export function compile(text: string): ModelOffering {
     params,
     observationBeforeStart: beforeStart(system),
     recipe: { builder: "compile", argument: text },
-    build: (values) => capabilities(() => Float64Array.from(names.flatMap((name) => paramEntries(values[name])))),
+    build: (values) =>
+      capabilities(() => Float64Array.from(names.flatMap((name) => paramEntries(values[name])))),
   });
 }
 

@@ -42,7 +42,12 @@ export interface Check extends Requirement, Site {
   readonly active: Term;
 }
 
-export function createFactor({ label, line }: Site, law: Law, args: Arguments, targets: readonly number[]): Factor {
+export function createFactor(
+  { label, line }: Site,
+  law: Law,
+  args: Arguments,
+  targets: readonly number[],
+): Factor {
   return { label, line, law, args, formulas: law.at(args), targets, reads: readsOf(args.flat()) };
 }
 
@@ -66,7 +71,13 @@ export function lagsOf(factor: Factor): number[] {
 /** The checks on a factor's arguments, with any further requirements of the caller. */
 export function checksOf(factor: Factor, further: readonly Requirement[] = [], active = lift(1)): Check[] {
   const { label, line, law, formulas } = factor;
-  return [...formulas.requirements(), ...further].map((need) => ({ ...need, label, line, law: law.name, active }));
+  return [...formulas.requirements(), ...further].map((need) => ({
+    ...need,
+    label,
+    line,
+    law: law.name,
+    active,
+  }));
 }
 
 /** The start of a sentence about a line: "x[t] on line 4". */

@@ -25,9 +25,13 @@ export function offerTransitionBound(system: System): Offer<TransitionBound> {
   const obstacle = stateSingularity(system);
   const found = transition.map(({ formulas }) => upperBound(formulas.peak()));
   const open = found.indexOf(undefined);
-  if (open >= 0) return refuse(`the height of the density of ${mention(transition[open])} depends on the state`);
+  if (open >= 0)
+    return refuse(`the height of the density of ${mention(transition[open])} depends on the state`);
   const peaks = found as Term[];
-  const isInfinite = settledValues(system, peaks.map((peak) => (peak.reads & ROW ? equal(0, 1) : equal(peak, Infinity))));
+  const isInfinite = settledValues(
+    system,
+    peaks.map((peak) => (peak.reads & ROW ? equal(0, 1) : equal(peak, Infinity))),
+  );
   const kernel = defineKernel(system, () => {
     const total = sum(peaks);
     const checks = transition.flatMap((factor) => checksOf(factor));

@@ -1,6 +1,12 @@
 import type { ObservationDensity, StateDensity } from "@seqbayes/models";
 import type { System } from "../system.js";
-import { observationKernel, type Outputs, singularity, stateKernel, stateSingularity } from "./log-densities.js";
+import {
+  observationKernel,
+  type Outputs,
+  singularity,
+  stateKernel,
+  stateSingularity,
+} from "./log-densities.js";
 import type { Offer } from "./offer.js";
 import { readsPrevious } from "./scoring.js";
 
@@ -12,7 +18,12 @@ export function offerObservationDensity(system: System): Offer<ObservationDensit
   const pairwise = system.observation.some(readsPrevious);
   return (binding) => {
     const run = kernel(binding);
-    return obstacle(binding) ?? { readsPrevious: pairwise, logDensity: (out, states, previous, step) => run(out, step, states, previous) };
+    return (
+      obstacle(binding) ?? {
+        readsPrevious: pairwise,
+        logDensity: (out, states, previous, step) => run(out, step, states, previous),
+      }
+    );
   };
 }
 

@@ -4,7 +4,13 @@ import { exact } from "../laws/gaussian.js";
 import { mention, type System } from "../system.js";
 import { jacobian } from "../terms/derivatives.js";
 import { PARAM, PREVIOUS, STATE } from "../terms/term.js";
-import { observationKernel, type Outputs, singularity, stateKernel, stateSingularity } from "./log-densities.js";
+import {
+  observationKernel,
+  type Outputs,
+  singularity,
+  stateKernel,
+  stateSingularity,
+} from "./log-densities.js";
 import { type Offer, refuse } from "./offer.js";
 
 function gradientIn(role: number, size: number): Outputs {
@@ -14,7 +20,9 @@ function gradientIn(role: number, size: number): Outputs {
 
 /** Why nothing can be differentiated in the states, if so. */
 export function discreteState({ states, transition }: System): string | undefined {
-  const found = transition.find(({ law, targets }) => law.family === "discrete" || states[targets[0]].categories);
+  const found = transition.find(
+    ({ law, targets }) => law.family === "discrete" || states[targets[0]].categories,
+  );
   return found && `${mention(found)} takes whole numbers`;
 }
 
@@ -24,7 +32,11 @@ export function offerParamGradient(system: System): Offer<ParamGradient> {
   const edged = factors.find(({ law, reads }) => (law === uniform || law === exact) && reads & PARAM);
   const obstacles = [stateSingularity(system), singularity(system, system.observation)];
   const outputs = gradientIn(PARAM, system.paramCount);
-  const kernels = [stateKernel(system, system.initial, outputs), stateKernel(system, system.transition, outputs), observationKernel(system, outputs)];
+  const kernels = [
+    stateKernel(system, system.initial, outputs),
+    stateKernel(system, system.transition, outputs),
+    observationKernel(system, outputs),
+  ];
   return (binding) => {
     const [initial, transition, observation] = kernels.map((kernel) => kernel(binding));
     return (
@@ -67,7 +79,10 @@ export function offerObservationGradient(system: System): Offer<ObservationGradi
   const obstacle = singularity(system, system.observation);
   const indices = system.states.map((_, k) => k);
   const first = gradientIn(STATE, indices.length);
-  const kernels = [observationKernel(system, first), observationKernel(system, (term) => jacobian(first(term), STATE, indices))];
+  const kernels = [
+    observationKernel(system, first),
+    observationKernel(system, (term) => jacobian(first(term), STATE, indices)),
+  ];
   return (binding) => {
     const [gradient, hessian] = kernels.map((kernel) => kernel(binding));
     return (

@@ -1,4 +1,11 @@
-import { type Capabilities, type Capability, type Model, once, ParameterError, type PerParticle } from "@seqbayes/models";
+import {
+  type Capabilities,
+  type Capability,
+  type Model,
+  once,
+  ParameterError,
+  type PerParticle,
+} from "@seqbayes/models";
 import type { Binding } from "../run/kernel.js";
 import { offerFinite } from "../structures/finite.js";
 import { offerLinearGaussian, offerSwitchingLinear } from "../structures/linear.js";
@@ -16,7 +23,9 @@ type Offers = (name: Capability) => Offer<unknown>;
 /** Every capability, present or not, with the reasons for those that are absent. */
 export type Parts = { readonly [Name in Capability]: Capabilities[Name] | undefined } & Pick<Model, "lacks">;
 
-const OFFERS: { readonly [Name in Capability]: (system: System, offers: Offers) => Offer<Capabilities[Name]> } = {
+const OFFERS: {
+  readonly [Name in Capability]: (system: System, offers: Offers) => Offer<Capabilities[Name]>;
+} = {
   sampler: offerSampler,
   noiseMap: offerNoiseMap,
   observationDensity: offerObservationDensity,
@@ -35,18 +44,31 @@ const OFFERS: { readonly [Name in Capability]: (system: System, offers: Offers) 
   switchingLinear: offerSwitchingLinear,
 };
 
-const PER_PARTICLE = ["sampler", "observationDensity", "noiseMap", "stateDensity", "stateGradient", "observationGradient"] as const;
+const PER_PARTICLE = [
+  "sampler",
+  "observationDensity",
+  "noiseMap",
+  "stateDensity",
+  "stateGradient",
+  "observationGradient",
+] as const;
 
 function offerPerParticle({ paramCount }: System, offers: Offers): Offer<PerParticle> {
   return (binding) => {
-    const reason = (["sampler", "observationDensity"] as const).map((name) => offers(name)(binding)).find(isReason);
+    const reason = (["sampler", "observationDensity"] as const)
+      .map((name) => offers(name)(binding))
+      .find(isReason);
     if (reason !== undefined) return reason;
     return (params) => {
       if (paramCount > 0 && !(params.length > 0 && params.length % paramCount === 0)) {
-        throw new ParameterError(`a cloud of ${params.length} numbers does not make a run for each of ${paramCount} parameters`);
+        throw new ParameterError(
+          `a cloud of ${params.length} numbers does not make a run for each of ${paramCount} parameters`,
+        );
       }
       const found = PER_PARTICLE.map((name) => [name, offers(name)({ params, perParticle: true })] as const);
-      return Object.fromEntries(found.filter(([, offered]) => !isReason(offered))) as unknown as ReturnType<PerParticle>;
+      return Object.fromEntries(
+        found.filter(([, offered]) => !isReason(offered)),
+      ) as unknown as ReturnType<PerParticle>;
     };
   };
 }
@@ -71,9 +93,12 @@ export function capabilitiesOf(system: System): (params: () => Float64Array) => 
     const binding = once((): Binding => ({ params: params(), perParticle: false }));
     const offered = remember((name) => offers(name)(binding()));
     const parts = {};
-    const define = (name: string, get: () => unknown): void => void Object.defineProperty(parts, name, { get, enumerable: true });
+    const define = (name: string, get: () => unknown): void =>
+      void Object.defineProperty(parts, name, { get, enumerable: true });
     for (const name of names) define(name, () => (isReason(offered(name)) ? undefined : offered(name)));
-    define("lacks", () => Object.fromEntries(names.map((name) => [name, offered(name)]).filter(([, found]) => isReason(found))));
+    define("lacks", () =>
+      Object.fromEntries(names.map((name) => [name, offered(name)]).filter(([, found]) => isReason(found))),
+    );
     return parts as Parts;
   };
 }

@@ -13,7 +13,12 @@ import { anyMissing, hasLags, isPresent, readsPrevious } from "./scoring.js";
 export type Outputs = (logDensity: Term) => readonly Term[];
 
 /** @param gappy Whether observations, or their lags, may be missing. */
-function defineDensity(factors: readonly Factor[], role: number, gappy: boolean, outputs: Outputs): KernelDefinition {
+function defineDensity(
+  factors: readonly Factor[],
+  role: number,
+  gappy: boolean,
+  outputs: Outputs,
+): KernelDefinition {
   const parts = factors.map((factor) => {
     const { formulas } = factor;
     const value = targetLeaves(factor, role);
@@ -24,7 +29,10 @@ function defineDensity(factors: readonly Factor[], role: number, gappy: boolean,
       checks: checksOf(factor, formulas.densityRequirements?.(value), active),
     };
   });
-  return { outputs: outputs(sum(parts.map(({ logDensity }) => logDensity))), checks: parts.flatMap(({ checks }) => checks) };
+  return {
+    outputs: outputs(sum(parts.map(({ logDensity }) => logDensity))),
+    checks: parts.flatMap(({ checks }) => checks),
+  };
 }
 
 /** A kernel of the log density of the initial or the transition factors. */
@@ -56,17 +64,29 @@ export function observationKernel(system: System, outputs: Outputs): Kernel {
 }
 
 /** Why one of the factors has no density at given parameters, if so. */
-export function singularity(system: System, factors: readonly Factor[]): (binding: Binding) => string | undefined {
+export function singularity(
+  system: System,
+  factors: readonly Factor[],
+): (binding: Binding) => string | undefined {
   const noiseless = factors.find(({ law }) => law === exact);
   if (noiseless) return () => `${mention(noiseless)} has no noise`;
   const doubtful = factors.flatMap((factor) => {
     const singular = factor.formulas.singular?.();
-    return singular && !isConstant(singular, 0) && (singular.reads & ~PARAM) === 0 ? [{ factor, singular }] : [];
+    return singular && !isConstant(singular, 0) && (singular.reads & ~PARAM) === 0
+      ? [{ factor, singular }]
+      : [];
   });
-  const evaluate = settledValues(system, doubtful.map(({ singular }) => singular));
+  const evaluate = settledValues(
+    system,
+    doubtful.map(({ singular }) => singular),
+  );
   return (binding) => {
-    const found = binding.perParticle || doubtful.length === 0 ? undefined : doubtful[evaluate(binding).indexOf(1)];
-    return found && `${mention(found.factor)} has ${found.factor.law.vector ? "a singular covariance" : "an sd of 0"}`;
+    const found =
+      binding.perParticle || doubtful.length === 0 ? undefined : doubtful[evaluate(binding).indexOf(1)];
+    return (
+      found &&
+      `${mention(found.factor)} has ${found.factor.law.vector ? "a singular covariance" : "an sd of 0"}`
+    );
   };
 }
 

@@ -24,13 +24,19 @@ export function offerMoments(system: System): Offer<Moments> {
   if (reason) return refuse(reason);
   const indices = system.states.map((_, k) => k);
   const inNewState = ({ reads }: Term): boolean => reads === STATE;
-  const gaussianStates = [...system.initial, ...system.transition].every((factor) => isLinearGaussian(factor, inNewState));
+  const gaussianStates = [...system.initial, ...system.transition].every((factor) =>
+    isLinearGaussian(factor, inNewState),
+  );
   const linearObservation = system.observation.every((factor) => isLinearGaussian(factor, inNewState));
 
   /** The kernels of the mean, the covariance, and the Jacobian of the mean in the leaves of a role. */
   function kernelsOf(make: () => Joint, role: number): Kernel[] {
     const joint = once(make);
-    const outputs = [() => joint().mean, () => joint().covariance(), () => jacobian(joint().mean, role, indices)];
+    const outputs = [
+      () => joint().mean,
+      () => joint().covariance(),
+      () => jacobian(joint().mean, role, indices),
+    ];
     return outputs.map((terms) => defineKernel(system, () => ({ outputs: terms(), checks: joint().checks })));
   }
   const kernels = [

@@ -19,7 +19,11 @@ function drawFromNormals(factors: readonly Factor[]): KernelDefinition & { size:
   let size = 0;
   const normal = (): Term => leaf(NORMAL, size++);
   const uniform = (): Term => call(toUniform, [normal()]);
-  const definition = drawStates(factors, { normal, uniform, drawn: ({ quantile }, args) => call(quantile, [uniform(), ...args]) });
+  const definition = drawStates(factors, {
+    normal,
+    uniform,
+    drawn: ({ quantile }, args) => call(quantile, [uniform(), ...args]),
+  });
   return { ...definition, size };
 }
 
@@ -28,7 +32,9 @@ export function offerNoiseMap(system: System): Offer<NoiseMap> {
   if (flat) return refuse(flat);
   const definitions = [system.initial, system.transition].map(drawFromNormals);
   const size = Math.max(...definitions.map((definition) => definition.size));
-  const kernels = definitions.map((definition) => defineKernel(system, () => ({ ...definition, noise: [size, 0, 0] })));
+  const kernels = definitions.map((definition) =>
+    defineKernel(system, () => ({ ...definition, noise: [size, 0, 0] })),
+  );
   return (binding) => {
     const [initial, transition] = kernels.map((kernel) => kernel(binding));
     return {

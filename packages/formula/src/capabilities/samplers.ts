@@ -10,12 +10,21 @@ import { drawObservation, drawStates } from "./draws.js";
 import { type Offer, refuse } from "./offer.js";
 import { markUnscored, readsPrevious } from "./scoring.js";
 
-type Draw = (out: Cloud, step: Step, states: Cloud | undefined, previous: Cloud | undefined, random: Random) => void;
+type Draw = (
+  out: Cloud,
+  step: Step,
+  states: Cloud | undefined,
+  previous: Cloud | undefined,
+  random: Random,
+) => void;
 
 /** Why the first state has no proper law, if so. */
 export function diffuseStart({ initial }: System): string | undefined {
   const found = initial.find(({ law }) => law === diffuse);
-  return found && `${mention(found)} is diffuse, which only the exact linear Gaussian methods can start from; give it a wide law in its place, such as normal(0, 1000)`;
+  return (
+    found &&
+    `${mention(found)} is diffuse, which only the exact linear Gaussian methods can start from; give it a wide law in its place, such as normal(0, 1000)`
+  );
 }
 
 /** Arrays of any length over one buffer that only grows. */
@@ -23,7 +32,10 @@ function workspace(): (length: number) => Float64Array {
   let view = new Float64Array(0);
   return (length) => {
     if (view.length === length) return view;
-    view = view.buffer.byteLength < 8 * length ? new Float64Array(length) : new Float64Array(view.buffer, 0, length);
+    view =
+      view.buffer.byteLength < 8 * length
+        ? new Float64Array(length)
+        : new Float64Array(view.buffer, 0, length);
     return view;
   };
 }
@@ -32,7 +44,10 @@ function workspace(): (length: number) => Float64Array {
  * Normal and uniform numbers are made for the whole cloud at once. A law with a sampler of its own takes a stage:
  * a program for its arguments, then a loop. One last program turns all of them into the draws, and runs the checks.
  */
-function defineSampler(system: System, define: (noise: Noise) => KernelDefinition): (binding: Binding) => Draw {
+function defineSampler(
+  system: System,
+  define: (noise: Noise) => KernelDefinition,
+): (binding: Binding) => Draw {
   const plan = once(() => {
     const stages: { sampler: OwnSampler; args: readonly Term[] }[] = [];
     let [normals, uniforms] = [0, 0];
@@ -42,19 +57,28 @@ function defineSampler(system: System, define: (noise: Noise) => KernelDefinitio
       drawn: (sampler, args) => leaf(DRAWN, stages.push({ sampler, args }) - 1),
     });
     const noise = [normals, uniforms, stages.length];
-    const stageKernel = (outputs: readonly Term[]): Kernel => defineKernel(system, () => ({ outputs, checks: [], noise, accepts: "anything" }));
+    const stageKernel = (outputs: readonly Term[]): Kernel =>
+      defineKernel(system, () => ({ outputs, checks: [], noise, accepts: "anything" }));
     return {
       sizes: noise,
       spaces: noise.map(workspace),
       noise: noise.map((): Float64Array => new Float64Array(0)),
-      stages: stages.map(({ sampler, args }) => ({ sampler, arity: args.length, space: workspace(), kernel: stageKernel(args) })),
+      stages: stages.map(({ sampler, args }) => ({
+        sampler,
+        arity: args.length,
+        space: workspace(),
+        kernel: stageKernel(args),
+      })),
       kernel: defineKernel(system, () => ({ ...definition, noise })),
       size: definition.outputs.length,
     };
   });
 
   return (binding) => {
-    const bound = once(() => ({ last: plan().kernel(binding), runs: plan().stages.map(({ kernel }) => kernel(binding)) }));
+    const bound = once(() => ({
+      last: plan().kernel(binding),
+      runs: plan().stages.map(({ kernel }) => kernel(binding)),
+    }));
     return (out, step, states, previous, random) => {
       const { sizes, spaces, noise, stages, size } = plan();
       const { last, runs } = bound();
@@ -73,7 +97,14 @@ function defineSampler(system: System, define: (noise: Noise) => KernelDefinitio
   };
 }
 
-function drawEach(out: Cloud, start: number, count: number, { draw }: OwnSampler, args: Cloud, random: Random): void {
+function drawEach(
+  out: Cloud,
+  start: number,
+  count: number,
+  { draw }: OwnSampler,
+  args: Cloud,
+  random: Random,
+): void {
   // A law of fewer than three arguments is passed its last one again, and does not read it.
   const third = Math.min(2 * count, args.length - count);
   const second = Math.min(count, third);
@@ -83,7 +114,9 @@ function drawEach(out: Cloud, start: number, count: number, { draw }: OwnSampler
 export function offerSampler(system: System): Offer<StateSampler> {
   const flat = diffuseStart(system);
   if (flat) return refuse(flat);
-  const samplers = [system.initial, system.transition].map((factors) => defineSampler(system, (noise) => drawStates(factors, noise)));
+  const samplers = [system.initial, system.transition].map((factors) =>
+    defineSampler(system, (noise) => drawStates(factors, noise)),
+  );
   return (binding) => {
     const [initial, transition] = samplers.map((sampler) => sampler(binding));
     return {
@@ -96,13 +129,21 @@ export function offerSampler(system: System): Offer<StateSampler> {
 export function offerObservationSampler(system: System): Offer<ObservationSampler> {
   const { observation, observations } = system;
   const atStart = observation.filter((factor) => !readsPrevious(factor));
-  const samplers = [observation, atStart].map((factors) => defineSampler(system, (noise) => drawObservation(factors, observations.length, noise)));
+  const samplers = [observation, atStart].map((factors) =>
+    defineSampler(system, (noise) => drawObservation(factors, observations.length, noise)),
+  );
   const mark = markUnscored(system, observation);
   return (binding) => {
     const [later, first] = samplers.map((sampler) => sampler(binding));
     return {
       draw(out, states, previous, step, random) {
-        (step.time === 0 && atStart.length < observation.length ? first : later)(out, step, states, previous, random);
+        (step.time === 0 && atStart.length < observation.length ? first : later)(
+          out,
+          step,
+          states,
+          previous,
+          random,
+        );
         mark(out, step);
       },
     };

@@ -27,7 +27,10 @@ export function analyze(text: string): System {
   const stateNames: string[] = [];
   const initial = inOrder(scope.all("state"), "start").flatMap((state) => {
     const { start } = state;
-    const parts = start.law?.name === "diffuse" ? diffuseParts(scope, state, start.law) : partsOf(scope, start, { kind: "start", at: start.at });
+    const parts =
+      start.law?.name === "diffuse"
+        ? diffuseParts(scope, state, start.law)
+        : partsOf(scope, start, { kind: "start", at: start.at });
     const block = place(checker, start, parts, stateNames);
     scope.states.set(state.name, block);
     return factorsOf(checker, start, "0", parts, block);
@@ -51,16 +54,33 @@ export function analyze(text: string): System {
     for (let k = 0; lag && k < (lag.shape[0] ?? 1); k++) components[lag.offset + k] = block.offset + k;
     return factorsOf(checker, step, "t", parts, block);
   });
-  if (initial.length === 0) checker.fail(0, "the model has no hidden state: a state has two lines, such as x[0] ~ normal(0, 1) and x[t] ~ normal(x[t-1], 1)");
-  if (observation.length === 0) checker.fail(0, "nothing in the model is observed: add a line such as y[t] ~ normal(x[t], 1), for a name with no [0] line");
+  if (initial.length === 0)
+    checker.fail(
+      0,
+      "the model has no hidden state: a state has two lines, such as x[0] ~ normal(0, 1) and x[t] ~ normal(x[t-1], 1)",
+    );
+  if (observation.length === 0)
+    checker.fail(
+      0,
+      "nothing in the model is observed: add a line such as y[t] ~ normal(x[t], 1), for a name with no [0] line",
+    );
 
   const factors = { initial, transition, observation };
   const readsLags = Object.values(factors).some((list) => list.some((factor) => lagsOf(factor).length > 0));
   const lagged = readsLags ? components.map((component, k) => ({ component, before: before[k] })) : [];
-  return { ...describeVariables(stateNames, observedNames, factors), inputs: scope.inputs, ...params, lagged, ...factors };
+  return {
+    ...describeVariables(stateNames, observedNames, factors),
+    inputs: scope.inputs,
+    ...params,
+    lagged,
+    ...factors,
+  };
 }
 
-function inOrder<Key extends string, Item extends Record<Key, Equation>>(items: readonly Item[], key: Key): Item[] {
+function inOrder<Key extends string, Item extends Record<Key, Equation>>(
+  items: readonly Item[],
+  key: Key,
+): Item[] {
   return items.toSorted((a, b) => a[key].at - b[key].at);
 }
 
@@ -84,7 +104,10 @@ function diffuseParts(scope: Scope, { step }: StateDefinition, { at, operands }:
   if (operands.length > 0) {
     shape = operands.flatMap((operand) => scope.numbers(operand).entries);
     if (shape.length > 1 || !(Number.isInteger(shape[0]) && shape[0] >= 1 && shape[0] <= LIMITS.components)) {
-      scope.checker.fail(at, `diffuse takes the length of the state, a whole number from 1 to ${LIMITS.components}`);
+      scope.checker.fail(
+        at,
+        `diffuse takes the length of the state, a whole number from 1 to ${LIMITS.components}`,
+      );
     }
   } else if (covariance) {
     shape = shapeOf(scope.evaluate(covariance, { kind: "shorthand", states: new Set() })).slice(0, 1);
@@ -96,17 +119,34 @@ function diffuseParts(scope: Scope, { step }: StateDefinition, { at, operands }:
 function place(checker: Checker, { at, name }: Equation, { shape }: Parts, names: string[]): Block {
   const offset = names.length;
   const total = offset + (shape[0] ?? 1);
-  if (total > LIMITS.components) checker.fail(at, `this makes ${total} components, and the limit is ${LIMITS.components}`);
+  if (total > LIMITS.components)
+    checker.fail(at, `this makes ${total} components, and the limit is ${LIMITS.components}`);
   for (let k = offset; k < total; k++) names.push(shape.length > 0 ? `${name}[${k - offset}]` : name);
   return { shape, offset };
 }
 
-function checkSameShape(checker: Checker, step: Equation, { shape }: Parts, other: string, block: Block, wayOut: string): void {
+function checkSameShape(
+  checker: Checker,
+  step: Equation,
+  { shape }: Parts,
+  other: string,
+  block: Block,
+  wayOut: string,
+): void {
   if (sameShape(shape, block.shape)) return;
-  checker.fail(step.at, `${step.name}[t] is ${showShape(shape)}, but ${other} is ${showShape(block.shape)}${wayOut}`);
+  checker.fail(
+    step.at,
+    `${step.name}[t] is ${showShape(shape)}, but ${other} is ${showShape(block.shape)}${wayOut}`,
+  );
 }
 
-function factorsOf(checker: Checker, { at, name }: Equation, row: string, { shape, parts }: Parts, { offset }: Block): Factor[] {
+function factorsOf(
+  checker: Checker,
+  { at, name }: Equation,
+  row: string,
+  { shape, parts }: Parts,
+  { offset }: Block,
+): Factor[] {
   const line = checker.source.lineAt(at);
   return parts.map(({ law, args }, k) => {
     const label = `${name}[${row}]${shape.length > 0 && !law.vector ? `[${k}]` : ""}`;

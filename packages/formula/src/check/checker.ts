@@ -25,7 +25,10 @@ export class Checker {
   /** Runs one level further down. A level of brackets can hold one node of each of the eight precedences. */
   nested<Result>(at: number, run: () => Result): Result {
     if (++this.#depth > 8 * LIMITS.nesting) {
-      this.fail(at, `this is nested more than ${LIMITS.nesting} deep, which is the limit; define names before their use`);
+      this.fail(
+        at,
+        `this is nested more than ${LIMITS.nesting} deep, which is the limit; define names before their use`,
+      );
     }
     const result = run();
     this.#depth--;
@@ -36,8 +39,12 @@ export class Checker {
   entrywise(at: number, what: string, values: readonly Value[], combine: (entries: Term[]) => Term): Value {
     const [first, ...others] = values.map(shapeOf).filter((shape) => shape.length > 0);
     const other = others.find((shape) => !sameShape(shape, first));
-    if (other) this.fail(at, `${what} needs values of one shape, but has ${showShape(first)} and ${showShape(other)}`);
-    this.spend(at, values.reduce((largest, value) => Math.max(largest, sizeOf(value)), 0));
+    if (other)
+      this.fail(at, `${what} needs values of one shape, but has ${showShape(first)} and ${showShape(other)}`);
+    this.spend(
+      at,
+      values.reduce((largest, value) => Math.max(largest, sizeOf(value)), 0),
+    );
     return zipValues(values, (entries) => {
       const result = combine(entries);
       if (result.op === "lookup") this.spend(at, result.operands.length);

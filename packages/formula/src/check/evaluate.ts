@@ -23,7 +23,8 @@ export function evaluate(checker: Checker, names: Names, root: Syntax): Value {
   function valueOf(node: Syntax): Value {
     switch (node.kind) {
       case "number":
-        if (!Number.isFinite(node.value)) checker.fail(node.at, "this number is too large; write inf for infinity");
+        if (!Number.isFinite(node.value))
+          checker.fail(node.at, "this number is too large; write inf for infinity");
         return lift(node.value);
       case "name":
         return names.read(node, undefined).value;
@@ -34,18 +35,23 @@ export function evaluate(checker: Checker, names: Names, root: Syntax): Value {
         return list(node.operands);
       case "index": {
         const { target, indices } = node;
-        const found = target.kind === "name" ? names.read(target, indices[0]) : { value: visit(target), tookRow: false };
+        const found =
+          target.kind === "name" ? names.read(target, indices[0]) : { value: visit(target), tookRow: false };
         return indices.slice(Number(found.tookRow)).reduce(pick, found.value);
       }
       case "unary": {
         const { at, operator, operand } = node;
         if (operator === "+") return visit(operand);
-        return checker.entrywise(at, operator, [visit(operand)], ([entry]) => (operator === "-" ? negate(entry) : not(entry)));
+        return checker.entrywise(at, operator, [visit(operand)], ([entry]) =>
+          operator === "-" ? negate(entry) : not(entry),
+        );
       }
       case "chain":
         return chain(visit(node.first), node.rest);
       case "conditional":
-        return checker.entrywise(node.at, "? :", node.operands.map(visit), ([test, then, otherwise]) => choose(test, then, otherwise));
+        return checker.entrywise(node.at, "? :", node.operands.map(visit), ([test, then, otherwise]) =>
+          choose(test, then, otherwise),
+        );
     }
   }
 
@@ -64,7 +70,10 @@ export function evaluate(checker: Checker, names: Names, root: Syntax): Value {
     if (shape.length > 2) checker.fail(operands[0].at, "lists go no deeper than a list of matrices");
     const odd = items.findIndex((item) => !sameShape(shapeOf(item), shape));
     if (odd >= 0) {
-      checker.fail(operands[odd].at, `this is ${showShape(shapeOf(items[odd]))}, but the list starts with ${showShape(shape)}`);
+      checker.fail(
+        operands[odd].at,
+        `this is ${showShape(shapeOf(items[odd]))}, but the list starts with ${showShape(shape)}`,
+      );
     }
     checker.spend(operands[0].at, sizeOf(items));
     return items;
@@ -73,8 +82,10 @@ export function evaluate(checker: Checker, names: Names, root: Syntax): Value {
   function pick(from: Value, node: Syntax): Value {
     if (!isList(from)) checker.fail(node.at, "this indexes a number, which has no entries");
     const index = visit(node);
-    if (isList(index)) checker.fail(node.at, `an index must be a number, but this is ${showShape(shapeOf(index))}`);
-    if (!isConstant(index)) return checker.entrywise(node.at, "an index", from, (entries) => lookup(index, entries));
+    if (isList(index))
+      checker.fail(node.at, `an index must be a number, but this is ${showShape(shapeOf(index))}`);
+    if (!isConstant(index))
+      return checker.entrywise(node.at, "an index", from, (entries) => lookup(index, entries));
     const problem = `the index must be a whole number from 0 to ${from.length - 1}, but is ${index.value}`;
     return from[index.value] ?? checker.fail(node.at, problem);
   }

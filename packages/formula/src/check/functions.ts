@@ -19,24 +19,33 @@ export function isFunction(name: string): boolean {
 /** Refuses a call of anything but a function. */
 export function checkFunction(checker: Checker, { at, name }: Named, isDefined: boolean): void {
   if (isFunction(name)) return;
-  if (isDefined) checker.fail(at, `${name} is not a function; write ${name} * (…) to multiply, or ${name}[…] to index`);
-  if (LAWS.some((law) => law.name === name)) checker.fail(at, `${name} is a law, so it can only come straight after a ~`);
-  checker.fail(at, `there is no function ${name}; ${suggestName(name, [...OF_ONE, ...OF_TWO, ...OF_MANY, ...OF_LISTS])}`);
+  if (isDefined)
+    checker.fail(at, `${name} is not a function; write ${name} * (…) to multiply, or ${name}[…] to index`);
+  if (LAWS.some((law) => law.name === name))
+    checker.fail(at, `${name} is a law, so it can only come straight after a ~`);
+  checker.fail(
+    at,
+    `there is no function ${name}; ${suggestName(name, [...OF_ONE, ...OF_TWO, ...OF_MANY, ...OF_LISTS])}`,
+  );
 }
 
 export function applyFunction(checker: Checker, { at, name }: Named, args: readonly Value[]): Value {
   if (OF_MANY.includes(name)) {
     const fold = (entries: Term[]): Term => combine(entries, (a, b) => apply(name as Operation, a, b), NaN);
     if (args.length > 1) return checker.entrywise(at, name, args, fold);
-    if (args.length === 0 || sizeOf(args[0]) < 2) checker.fail(at, `${name} takes two or more values, or a vector of them`);
+    if (args.length === 0 || sizeOf(args[0]) < 2)
+      checker.fail(at, `${name} takes two or more values, or a vector of them`);
     checker.spend(at, sizeOf(args[0]));
     return fold(entriesOf(args[0]));
   }
   const arity = OF_TWO.includes(name) ? 2 : 1;
-  if (args.length !== arity) checker.fail(at, `${name} takes ${arity === 1 ? "1 argument" : "2 arguments"}, but has ${args.length}`);
+  if (args.length !== arity)
+    checker.fail(at, `${name} takes ${arity === 1 ? "1 argument" : "2 arguments"}, but has ${args.length}`);
   if (OF_LISTS.includes(name)) return applyToList(checker, { at, name }, args[0]);
   return checker.entrywise(at, name, args, (entries) =>
-    name === "logit" ? subtract(log(entries[0]), log(complement(entries[0]))) : rebuild(name as Operation, entries),
+    name === "logit"
+      ? subtract(log(entries[0]), log(complement(entries[0])))
+      : rebuild(name as Operation, entries),
   );
 }
 

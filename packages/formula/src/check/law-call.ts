@@ -19,10 +19,17 @@ export interface Parts {
 export function findLaw(checker: Checker, { at, name, operands }: Call): Law {
   if (name === "diffuse") checker.fail(at, "only the [0] line of a state can be diffuse");
   const law = LAWS.find((known) => known.name === name);
-  if (!law) checker.fail(at, `there is no law ${name}; ${suggestName(name, [...LAWS.map((known) => known.name), "diffuse"])}`);
+  if (!law)
+    checker.fail(
+      at,
+      `there is no law ${name}; ${suggestName(name, [...LAWS.map((known) => known.name), "diffuse"])}`,
+    );
   const names = Object.keys(law.parameters);
   if (operands.length !== names.length) {
-    checker.fail(at, `${name}(${names.join(", ")}) takes ${names.length === 1 ? "1 argument" : `${names.length} arguments`}, but has ${operands.length}`);
+    checker.fail(
+      at,
+      `${name}(${names.join(", ")}) takes ${names.length === 1 ? "1 argument" : `${names.length} arguments`}, but has ${operands.length}`,
+    );
   }
   return law;
 }
@@ -41,7 +48,10 @@ export function partsOf(scope: Scope, line: Pick<Equation, "law" | "value">, pla
   const isSplit = shape.length > 0 && !law.vector;
   const lists = isSplit ? Array.from({ length: shape[0] }, (_, k) => entry(k)) : [values.map(entriesOf)];
   for (const args of lists) checkConstants(checker, law, args, places);
-  return { shape, parts: lists.map((args) => (hasNoNoise(law, args) ? { law: exact, args: [args[0]] } : { law, args })) };
+  return {
+    shape,
+    parts: lists.map((args) => (hasNoNoise(law, args) ? { law: exact, args: [args[0]] } : { law, args })),
+  };
 }
 
 function hasNoNoise(law: Law, args: Arguments): boolean {
@@ -49,7 +59,12 @@ function hasNoNoise(law: Law, args: Arguments): boolean {
 }
 
 /** A law of numbers with vectors for arguments gives a vector of independent entries. */
-function checkShapes(checker: Checker, law: Law, values: readonly Value[], places: readonly number[]): number[] {
+function checkShapes(
+  checker: Checker,
+  law: Law,
+  values: readonly Value[],
+  places: readonly number[],
+): number[] {
   const shapes = values.map(shapeOf);
   const length = shapes.find((shape) => shape.length > 0)?.[0] ?? 0;
   Object.entries(law.parameters).forEach(([name, axes], k) => {
@@ -59,21 +74,28 @@ function checkShapes(checker: Checker, law: Law, values: readonly Value[], place
     const isFirst = k === 0 || shape.length > wanted.length;
     const vector = isFirst && axes < 2 ? "a vector" : showShape(wanted);
     const subject = law === exact ? "a state" : `the ${name} of ${law.name}`;
-    checker.fail(places[k], `${subject} must be ${axes === 0 ? "a number or " : ""}${vector}, but is ${showShape(shape)}`);
+    checker.fail(
+      places[k],
+      `${subject} must be ${axes === 0 ? "a number or " : ""}${vector}, but is ${showShape(shape)}`,
+    );
   });
   if (law === mvnormal && length > LIMITS.mvnormal) {
     checker.fail(places[0], `this mvnormal has ${length} entries, and the limit is ${LIMITS.mvnormal}`);
   }
   const takesVector = Object.values(law.parameters)[0] > 0;
   const shape = length === 0 || (takesVector && !law.vector) ? [] : [length];
-  if (shape[0] > LIMITS.components) checker.fail(places[0], `this has ${length} components, and the limit is ${LIMITS.components}`);
+  if (shape[0] > LIMITS.components)
+    checker.fail(places[0], `this has ${length} components, and the limit is ${LIMITS.components}`);
   return shape;
 }
 
 function checkConstants(checker: Checker, law: Law, args: Arguments, places: readonly number[]): void {
   const names = Object.keys(law.parameters);
   const fail = (subject: string, problem: string): never =>
-    checker.fail(places[Math.max(0, names.indexOf(subject))], `the ${subject}${law === exact ? "" : ` of ${law.name}`} ${problem}`);
+    checker.fail(
+      places[Math.max(0, names.indexOf(subject))],
+      `the ${subject}${law === exact ? "" : ` of ${law.name}`} ${problem}`,
+    );
   args.forEach((entries, k) => {
     const bad = entries.find((entry) => isConstant(entry) && !Number.isFinite(entry.value));
     if (bad) fail(names[k], `must be finite, but is ${bad.value}`);
@@ -81,6 +103,12 @@ function checkConstants(checker: Checker, law: Law, args: Arguments, places: rea
   if (!args.some((entries) => readsOf(entries) === 0)) return;
   for (const requirement of law.at(args).requirements()) {
     if (readsOf(requirement.values) !== 0 || isConstant(requirement.holds, 1)) continue;
-    fail(requirement.subject, brokenRequirement(requirement, requirement.values.map(({ value }) => value)));
+    fail(
+      requirement.subject,
+      brokenRequirement(
+        requirement,
+        requirement.values.map(({ value }) => value),
+      ),
+    );
   }
 }

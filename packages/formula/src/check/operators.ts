@@ -1,5 +1,19 @@
 import type { Link, Operator } from "../syntax/tree.js";
-import { add, apply, complement, divide, dot, equal, less, lessOrEqual, multiply, power, select, subtract, unlessFailed } from "../terms/algebra.js";
+import {
+  add,
+  apply,
+  complement,
+  divide,
+  dot,
+  equal,
+  less,
+  lessOrEqual,
+  multiply,
+  power,
+  select,
+  subtract,
+  unlessFailed,
+} from "../terms/algebra.js";
 import { isConstant, lift, type Term } from "../terms/term.js";
 import type { Checker } from "./checker.js";
 import { isList, shapeOf, showShape, sizeOf, transposed, type Value } from "./values.js";
@@ -32,9 +46,15 @@ const ENTRYWISE: Record<Operator, (a: Term, b: Term) => Term> = {
   "||": (a, b) => choose(a, lift(1), truth(b)),
 };
 
-export function applyOperator(checker: Checker, { at, operator }: Pick<Link, "at" | "operator">, a: Value, b: Value): Value {
+export function applyOperator(
+  checker: Checker,
+  { at, operator }: Pick<Link, "at" | "operator">,
+  a: Value,
+  b: Value,
+): Value {
   if (operator === "*" && isList(a) && isList(b)) return matrixProduct(checker, at, a, b);
-  if (operator === "^" && shapeOf(a).length > 1) checker.fail(at, "a matrix has no ^; write the product out, as A * A");
+  if (operator === "^" && shapeOf(a).length > 1)
+    checker.fail(at, "a matrix has no ^; write the product out, as A * A");
   if (operator === "/" && shapeOf(b).length > 1) checker.fail(at, "nothing can be divided by a matrix");
   return checker.entrywise(at, operator, [a, b], ([left, right]) => ENTRYWISE[operator](left, right));
 }
@@ -47,6 +67,7 @@ function matrixProduct(checker: Checker, at: number, a: Value, b: Value): Value 
   }
   checker.spend(at, sizeOf(a) * (right[1] ?? 1));
   const columns = right.length === 2 ? transposed(b as Term[][]) : undefined;
-  const rowTimes = (row: Term[]): Value => columns?.map((column) => dot(row, column)) ?? dot(row, b as Term[]);
+  const rowTimes = (row: Term[]): Value =>
+    columns?.map((column) => dot(row, column)) ?? dot(row, b as Term[]);
   return left.length === 2 ? (a as Term[][]).map(rowTimes) : rowTimes(a as Term[]);
 }

@@ -12,11 +12,18 @@ export function declareParams(scope: Scope): { params: Record<string, ParamDefin
   const declared = scope.all("param").map((line) => {
     const { name } = line;
     const { entries, shape } = scope.numbers(line.value);
-    if (shape.length > 2) scope.checker.fail(line.value.at, `a parameter is a number, a vector or a matrix, but this is ${showShape(shape)}`);
+    if (shape.length > 2)
+      scope.checker.fail(
+        line.value.at,
+        `a parameter is a number, a vector or a matrix, but this is ${showShape(shape)}`,
+      );
     const support = readSupport(scope, line);
     const value = checkStart(scope, line, { name, shape, support }, entries);
     const positive = typeof support !== "string" && support[0] >= 0;
-    scope.params.set(name, tabulate(shape, (k) => leaf(PARAM, paramCount + k, positive)));
+    scope.params.set(
+      name,
+      tabulate(shape, (k) => leaf(PARAM, paramCount + k, positive)),
+    );
     paramCount += entries.length;
     return [name, { value, support, prior: line.prior && readPrior(scope, line.prior, shape) }] as const;
   });
@@ -28,17 +35,29 @@ function readSupport(scope: Scope, { support }: ParamLine): Support {
   if ("name" in support) {
     const { at, name } = support;
     if (name === "simplex" || name === "covariance") return name;
-    return scope.checker.fail(at, `there is no support ${name}; ${suggestName(name, ["simplex", "covariance", "(low, high)"])}`);
+    return scope.checker.fail(
+      at,
+      `there is no support ${name}; ${suggestName(name, ["simplex", "covariance", "(low, high)"])}`,
+    );
   }
   const end = (syntax: Syntax): number => {
     const { entries, shape } = scope.numbers(syntax);
-    return shape.length === 0 ? entries[0] : scope.checker.fail(syntax.at, `an end of an interval must be a number, but is ${showShape(shape)}`);
+    return shape.length === 0
+      ? entries[0]
+      : scope.checker.fail(syntax.at, `an end of an interval must be a number, but is ${showShape(shape)}`);
   };
   const [low, high] = [end(support.low), end(support.high)];
-  return low < high ? [low, high] : scope.checker.fail(support.at, `the interval from ${low} to ${high} is empty`);
+  return low < high
+    ? [low, high]
+    : scope.checker.fail(support.at, `the interval from ${low} to ${high} is empty`);
 }
 
-function checkStart(scope: Scope, line: ParamLine, declaration: ParamDeclaration, entries: readonly number[]): ParamDefinition["value"] {
+function checkStart(
+  scope: Scope,
+  line: ParamLine,
+  declaration: ParamDeclaration,
+  entries: readonly number[],
+): ParamDefinition["value"] {
   try {
     return changeParams([declaration], {}, unflattenParams([declaration], entries))[line.name];
   } catch (error) {
@@ -50,12 +69,15 @@ function checkStart(scope: Scope, line: ParamLine, declaration: ParamDeclaration
 function readPrior(scope: Scope, call: Call, shape: readonly number[]): ParamDeclaration["prior"] {
   const fail = (problem: string): never => scope.checker.fail(call.at, problem);
   const { name, prior, vector } = findLaw(scope.checker, call);
-  if (prior === undefined) return fail(`${name} is a law of whole numbers, so it cannot be a parameter's prior`);
+  if (prior === undefined)
+    return fail(`${name} is a law of whole numbers, so it cannot be a parameter's prior`);
   const given = partsOf(scope, { law: call }, { kind: "fixed" });
   const [{ law, args }] = given.parts;
   if (law.name !== name) fail("a prior needs an sd above 0; use const for a value that is known");
-  if (!vector && given.shape.length > 0) fail(`the prior ${name} applies to each entry, so its arguments must be numbers`);
-  if (vector && given.shape[0] !== shape.at(-1)) fail(`this prior is for ${showShape(given.shape)}, but the parameter is ${showShape(shape)}`);
+  if (!vector && given.shape.length > 0)
+    fail(`the prior ${name} applies to each entry, so its arguments must be numbers`);
+  if (vector && given.shape[0] !== shape.at(-1))
+    fail(`this prior is for ${showShape(given.shape)}, but the parameter is ${showShape(shape)}`);
   try {
     return prior(args.map((entries) => entries.map(({ value }) => value)));
   } catch (error) {

@@ -46,7 +46,9 @@ export class Scope {
   }
 
   all<Kind extends Definition["kind"]>(kind: Kind): Extract<Definition, { kind: Kind }>[] {
-    return [...this.definitions.values()].filter((found): found is Extract<Definition, { kind: Kind }> => found.kind === kind);
+    return [...this.definitions.values()].filter(
+      (found): found is Extract<Definition, { kind: Kind }> => found.kind === kind,
+    );
   }
 
   evaluate(syntax: Syntax, place: Place): Value {
@@ -91,17 +93,27 @@ export class Scope {
       this.#fail(at, `${name} can be learned or depends on what can, but a fixed value is needed here`);
     }
     if (place.kind === "fixed" || place.kind === "const") {
-      this.#fail(at, `only numbers and names from const lines${place.kind === "const" ? " and param lines" : ""} can be read here, and ${name} is not one`);
+      this.#fail(
+        at,
+        `only numbers and names from const lines${place.kind === "const" ? " and param lines" : ""} can be read here, and ${name} is not one`,
+      );
     }
     if (found === undefined) return whole(leaf(TIME));
-    if (found.kind === "shorthand" && found.step.row === undefined) return whole(this.#shorthand(use, found, place));
+    if (found.kind === "shorthand" && found.step.row === undefined)
+      return whole(this.#shorthand(use, found, place));
     return { value: this.#atRow(use, found, this.#row(use, index, place), place), tookRow: true };
   }
 
   #unknown({ at, name }: Named): never {
     if (isFunction(name)) this.#fail(at, `${name} is a function: write ${name}(…)`);
-    const nearest = nearestName(name, [...this.definitions.keys(), ...PREDEFINED].filter((known) => known !== "t"));
-    this.#fail(at, `${name} is not defined; ${nearest ? `did you mean ${nearest}?` : "declare it with param, const or input"}`);
+    const nearest = nearestName(
+      name,
+      [...this.definitions.keys(), ...PREDEFINED].filter((known) => known !== "t"),
+    );
+    this.#fail(
+      at,
+      `${name} is not defined; ${nearest ? `did you mean ${nearest}?` : "declare it with param, const or input"}`,
+    );
   }
 
   /** On a `[0]` line, `[0]` means this row and `[-1]` the one before. */
@@ -110,21 +122,33 @@ export class Scope {
     const row = rowName(index);
     if (row === "t" || row === "t-1") return row;
     if (row !== undefined && place.kind === "start") return row === "0" ? "t" : "t-1";
-    this.#fail(index.at, `the first index of ${name} is its row, t or t-1; write ${name}[t][0] for an entry, and carry older values in further states`);
+    this.#fail(
+      index.at,
+      `the first index of ${name} is its row, t or t-1; write ${name}[t][0] for an entry, and carry older values in further states`,
+    );
   }
 
   #atRow(use: Named, found: Definition, row: RowName, place: Place): Value {
     const { at, name } = use;
     if (found.kind === "state") return this.#state(use, found, row, place);
     if (found.kind === "observed") return this.#observed(use, found, row);
-    if (row === "t-1") this.#fail(at, `only states and observed names have a [t-1]; ${name} needs a state to carry it, with a [0] line`);
-    return found.kind === "shorthand" ? this.#shorthand(use, found, place) : leaf(INPUT, this.inputs.indexOf(name));
+    if (row === "t-1")
+      this.#fail(
+        at,
+        `only states and observed names have a [t-1]; ${name} needs a state to carry it, with a [0] line`,
+      );
+    return found.kind === "shorthand"
+      ? this.#shorthand(use, found, place)
+      : leaf(INPUT, this.inputs.indexOf(name));
   }
 
   #state({ at, name }: Named, found: StateDefinition, row: RowName, place: Place): Value {
     if (row === "t") this.#checkOrder(at, found, place);
-    else if (place.kind === "start") this.#fail(at, `a [0] line is the first row, so there is no ${name}[t-1] to read`);
-    const block = this.states.get(name) ?? this.#fail(at, `${name} is read here for a [0] line that comes before ${name}[0]`);
+    else if (place.kind === "start")
+      this.#fail(at, `a [0] line is the first row, so there is no ${name}[t-1] to read`);
+    const block =
+      this.states.get(name) ??
+      this.#fail(at, `${name} is read here for a [0] line that comes before ${name}[0]`);
     return tabulate(block.shape, (k) => leaf(row === "t" ? STATE : PREVIOUS, block.offset + k));
   }
 
@@ -136,19 +160,31 @@ export class Scope {
     const label = `${state.name}[${place.kind === "start" ? 0 : "t"}]`;
     const otherRow = place.kind === "step" ? `; did you mean ${state.name}[t-1]?` : "";
     if (line.at === place.at) this.#fail(at, `${label} cannot depend on itself${otherRow}`);
-    this.#fail(at, `${label} is not defined until line ${this.checker.source.lineAt(line.at)}; move that line above this one`);
+    this.#fail(
+      at,
+      `${label} is not defined until line ${this.checker.source.lineAt(line.at)}; move that line above this one`,
+    );
   }
 
   #observed({ at, name }: Named, { before }: ObservedDefinition, row: RowName): Value {
-    if (row === "t") this.#fail(at, `${name} has no ${name}[0] line, so it is observed, and only ${name}[t-1] can be read; add that line to make it a state`);
+    if (row === "t")
+      this.#fail(
+        at,
+        `${name} has no ${name}[0] line, so it is observed, and only ${name}[t-1] can be read; add that line to make it a state`,
+      );
     const block = before && this.lagged.get(name);
-    if (!block) this.#fail(at, `${name}[t-1] needs a start: add ${name}[0] ~ … if ${name} is a hidden state, or ${name}[-1] = … if it is observed`);
+    if (!block)
+      this.#fail(
+        at,
+        `${name}[t-1] needs a start: add ${name}[0] ~ … if ${name} is a hidden state, or ${name}[-1] = … if it is observed`,
+      );
     return tabulate(block.shape, (k) => leaf(LAGGED, block.offset + k));
   }
 
   #shorthand(use: Named, { step }: ShorthandDefinition, place: Place): Value {
     const { value, reads, states } = this.resolve(use, step.value as Syntax, "shorthand");
-    if (place.kind === "start" && reads & PREVIOUS) this.#fail(use.at, `${use.name} reads a state's [t-1], which a [0] line does not have`);
+    if (place.kind === "start" && reads & PREVIOUS)
+      this.#fail(use.at, `${use.name} reads a state's [t-1], which a [0] line does not have`);
     for (const state of states) this.#checkOrder(use.at, state, place);
     return value;
   }

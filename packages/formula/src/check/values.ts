@@ -34,7 +34,12 @@ export function tabulate(shape: readonly number[], make: (index: number) => Term
 export function zipValues(values: readonly Value[], combine: (entries: Term[]) => Term): Value {
   const list = values.find(isList);
   if (list === undefined) return combine(values as Term[]);
-  return list.map((_, k) => zipValues(values.map((value) => (isList(value) ? value[k] : value)), combine));
+  return list.map((_, k) =>
+    zipValues(
+      values.map((value) => (isList(value) ? value[k] : value)),
+      combine,
+    ),
+  );
 }
 
 export function transposed(matrix: readonly (readonly Term[])[]): Term[][] {
@@ -44,5 +49,7 @@ export function transposed(matrix: readonly (readonly Term[])[]): Term[][] {
 export function showShape(shape: readonly number[]): string {
   const [first, second, third] = shape;
   if (shape.length < 2) return shape.length === 0 ? "a number" : `a vector of ${first}`;
-  return shape.length === 2 ? `a ${first} by ${second} matrix` : `a list of ${first} ${second} by ${third} matrices`;
+  return shape.length === 2
+    ? `a ${first} by ${second} matrix`
+    : `a list of ${first} ${second} by ${third} matrices`;
 }

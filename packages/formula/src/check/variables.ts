@@ -52,11 +52,13 @@ function stateCategories({ initial, transition }: Factors): Map<number, number> 
     return low >= 0 && high < LIMITS.jointStates ? high + 1 : Infinity;
   }
 
-  for (let before = -1; before < found.size; ) {
+  for (let before = -1; before < found.size;) {
     before = found.size;
     for (const factor of transition) {
       const [index] = factor.targets;
-      const count = found.has(index) ? Infinity : Math.max(countOf(factor, true), countOf(starts[index], false));
+      const count = found.has(index)
+        ? Infinity
+        : Math.max(countOf(factor, true), countOf(starts[index], false));
       if (count < Infinity) found.set(index, count);
     }
   }

@@ -1,6 +1,26 @@
 // Continuous laws on a half line, an interval or the simplex.
 import * as laws from "@seqbayes/distributions";
-import { add, all, apply, combine, complement, divide, equal, exp, less, lessOrEqual, log, multiply, negate, select, square, substitute, subtract, sum, unlessFailed } from "../terms/algebra.js";
+import {
+  add,
+  all,
+  apply,
+  combine,
+  complement,
+  divide,
+  equal,
+  exp,
+  less,
+  lessOrEqual,
+  log,
+  multiply,
+  negate,
+  select,
+  square,
+  substitute,
+  subtract,
+  sum,
+  unlessFailed,
+} from "../terms/algebra.js";
 import { AFFINE, degree } from "../terms/degree.js";
 import { gradients } from "../terms/derivatives.js";
 import { lift, PREVIOUS, STATE, type Term } from "../terms/term.js";
@@ -11,7 +31,9 @@ import { scalarLaw, timesLog, within } from "./scalar-law.js";
 /** (x + w) - (x - w) is free of x, which gives uniform noise around a state its bound. */
 function cancelStates(term: Term): Term {
   const flat = [STATE, PREVIOUS].every((role) => gradients([term], role)[0].size === 0);
-  return flat && degree([term], () => true) <= AFFINE ? substitute([term], STATE | PREVIOUS, () => lift(0))[0] : term;
+  return flat && degree([term], () => true) <= AFFINE
+    ? substitute([term], STATE | PREVIOUS, () => lift(0))[0]
+    : term;
 }
 
 export const uniform: Law = scalarLaw({
@@ -53,7 +75,10 @@ export const gamma: Law = scalarLaw({
   at: (shape, rate) => ({
     logDensity(x) {
       const scaling = [multiply(shape, log(rate)), negate(apply("logGamma", shape))];
-      return within(lessOrEqual(0, x), sum([...scaling, timesLog(subtract(shape, 1), x), negate(multiply(x, rate))]));
+      return within(
+        lessOrEqual(0, x),
+        sum([...scaling, timesLog(subtract(shape, 1), x), negate(multiply(x, rate))]),
+      );
     },
     peak: (logDensity) => select(less(shape, 1), Infinity, logDensity(divide(subtract(shape, 1), rate))),
     draw: (noise) => noise.drawn({ draw: laws.drawGamma, quantile: laws.gammaQuantile }, [shape, rate]),
@@ -72,10 +97,15 @@ export const invgamma: Law = scalarLaw({
       return within(less(0, x), subtract(multiply(shape, log(scale)), falling));
     },
     peak: (logDensity) => logDensity(divide(scale, add(shape, 1))),
-    draw: (noise) => noise.drawn({ draw: laws.drawInvgamma, quantile: laws.invgammaQuantile }, [shape, scale]),
+    draw: (noise) =>
+      noise.drawn({ draw: laws.drawInvgamma, quantile: laws.invgammaQuantile }, [shape, scale]),
     moments() {
       const mean = divide(scale, subtract(shape, 1));
-      return [mean, divide(square(mean), subtract(shape, 2)), forVariance("shape", shape, less(2, shape), "above 2")];
+      return [
+        mean,
+        divide(square(mean), subtract(shape, 2)),
+        forVariance("shape", shape, less(2, shape), "above 2"),
+      ];
     },
   }),
 });
@@ -83,7 +113,9 @@ export const invgamma: Law = scalarLaw({
 /** The largest log density of shares with these shapes, which is infinite if any shape is below 1. */
 function peakOfShares(shapes: readonly Term[], logDensity: (mode: Term[]) => Term): Term {
   const excess = subtract(sum(shapes), shapes.length);
-  const mode = shapes.map((shape) => select(equal(excess, 0), 1 / shapes.length, divide(subtract(shape, 1), excess)));
+  const mode = shapes.map((shape) =>
+    select(equal(excess, 0), 1 / shapes.length, divide(subtract(shape, 1), excess)),
+  );
   return select(all(shapes.map((shape) => lessOrEqual(1, shape))), logDensity(mode), Infinity);
 }
 
@@ -96,7 +128,11 @@ export const beta: Law = scalarLaw({
     logDensity: (x) =>
       within(
         all([lessOrEqual(0, x), lessOrEqual(x, 1)]),
-        sum([timesLog(subtract(a, 1), x), timesLog(subtract(b, 1), complement(x)), negate(apply("logBeta", a, b))]),
+        sum([
+          timesLog(subtract(a, 1), x),
+          timesLog(subtract(b, 1), complement(x)),
+          negate(apply("logBeta", a, b)),
+        ]),
       ),
     peak: (logDensity) => peakOfShares([a, b], ([mode]) => logDensity(apply("min", mode, 1))),
     draw: (noise) => noise.drawn({ draw: laws.drawBeta, quantile: laws.betaQuantile }, [a, b]),
@@ -113,13 +149,20 @@ const LOG_GAMMA: OwnSampler = {
   quantile(probability, shape) {
     const quantile = laws.gammaQuantile(probability, shape, 1);
     // Near 0 the distribution function is x^shape / Γ(shape + 1).
-    return quantile < 1e-200 ? (Math.log(probability) + laws.logGamma(shape + 1)) / shape : Math.log(quantile);
+    return quantile < 1e-200
+      ? (Math.log(probability) + laws.logGamma(shape + 1)) / shape
+      : Math.log(quantile);
   },
 };
 
 /** The missing shares are pooled into one, which holds what the others leave. */
-function dirichletLogDensity(x: readonly Term[], alpha: readonly Term[], present = x.map(() => lift(1))): Term {
-  const share = (value: Term, shape: Term): Term => subtract(timesLog(subtract(shape, 1), value), apply("logGamma", shape));
+function dirichletLogDensity(
+  x: readonly Term[],
+  alpha: readonly Term[],
+  present = x.map(() => lift(1)),
+): Term {
+  const share = (value: Term, shape: Term): Term =>
+    subtract(timesLog(subtract(shape, 1), value), apply("logGamma", shape));
   const seen = x.map((value, k) => select(present[k], value, 0));
   const rest = subtract(1, sum(seen));
   const restShape = sum(alpha.map((shape, k) => select(present[k], 0, shape)));

@@ -1,4 +1,17 @@
-import { add, all, apply, divide, dot, less, lessOrEqual, multiply, select, sqrt, square, subtract } from "../terms/algebra.js";
+import {
+  add,
+  all,
+  apply,
+  divide,
+  dot,
+  less,
+  lessOrEqual,
+  multiply,
+  select,
+  sqrt,
+  square,
+  subtract,
+} from "../terms/algebra.js";
 import { isConstant, same, type Term } from "../terms/term.js";
 import { ROUNDING } from "./requirements.js";
 
@@ -46,5 +59,12 @@ export function factorize(given: readonly Term[], size: number): Factorization {
     roots.push(select(live[i], sqrt(pivot), 0));
     rows.push(row);
   }
-  return { covariance, rows, roots, symmetric: all(symmetric), semidefinite: all(semidefinite), definite: all(live) };
+  return {
+    covariance,
+    rows,
+    roots,
+    symmetric: all(symmetric),
+    semidefinite: all(semidefinite),
+    definite: all(live),
+  };
 }

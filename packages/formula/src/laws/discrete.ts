@@ -1,5 +1,23 @@
 import * as laws from "@seqbayes/distributions";
-import { add, all, apply, complement, divide, dot, equal, less, lessOrEqual, log, lookup, multiply, negate, select, square, subtract, sum } from "../terms/algebra.js";
+import {
+  add,
+  all,
+  apply,
+  complement,
+  divide,
+  dot,
+  equal,
+  less,
+  lessOrEqual,
+  log,
+  lookup,
+  multiply,
+  negate,
+  select,
+  square,
+  subtract,
+  sum,
+} from "../terms/algebra.js";
 import { lift, type Term } from "../terms/term.js";
 import type { Law } from "./law.js";
 import { chance, count, isCount, notNegative, positive, simplex } from "./requirements.js";
@@ -35,7 +53,8 @@ export const negbinomial: Law = scalarLaw({
       ];
       return within(isCount(x), subtract(timesLog(x, mean), sum(falling)));
     },
-    draw: (noise) => noise.drawn({ draw: laws.drawNegbinomial, quantile: laws.negbinomialQuantile }, [mean, size]),
+    draw: (noise) =>
+      noise.drawn({ draw: laws.drawNegbinomial, quantile: laws.negbinomialQuantile }, [mean, size]),
     moments: () => [mean, add(mean, divide(square(mean), size))],
   }),
 });
@@ -93,8 +112,19 @@ export const categorical: Law = {
       return [sum(running.slice(0, -1).map((edge) => less(edge, u)))];
     },
     moments() {
-      const mean = dot(p, p.map((_, k) => lift(k)));
-      return { mean: [mean], covariance: [dot(p, p.map((_, k) => square(subtract(k, mean))))] };
+      const mean = dot(
+        p,
+        p.map((_, k) => lift(k)),
+      );
+      return {
+        mean: [mean],
+        covariance: [
+          dot(
+            p,
+            p.map((_, k) => square(subtract(k, mean))),
+          ),
+        ],
+      };
     },
   }),
 };

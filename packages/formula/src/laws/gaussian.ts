@@ -1,7 +1,23 @@
 import * as laws from "@seqbayes/distributions";
 import { toNested } from "@seqbayes/linalg";
 import { once } from "@seqbayes/models";
-import { add, all, apply, divide, dot, equal, exp, less, log, multiply, negate, select, square, subtract, sum } from "../terms/algebra.js";
+import {
+  add,
+  all,
+  apply,
+  divide,
+  dot,
+  equal,
+  exp,
+  less,
+  log,
+  multiply,
+  negate,
+  select,
+  square,
+  subtract,
+  sum,
+} from "../terms/algebra.js";
 import { lift, PARAM, type Term } from "../terms/term.js";
 import { factorize } from "./cholesky.js";
 import type { Formulas, Law, Requirement } from "./law.js";
@@ -94,14 +110,20 @@ export const mvnormal: Law = {
   family: "gaussian",
   vector: true,
   parameters: { mean: 1, covariance: 2 },
-  prior: ([mean, covariance]) => laws.mvnormal(mean, toNested(Float64Array.from(covariance), mean.length, mean.length)),
+  prior: ([mean, covariance]) =>
+    laws.mvnormal(mean, toNested(Float64Array.from(covariance), mean.length, mean.length)),
   at: ([mean, covariance]) => mvnormalFormulas(mean, covariance),
 };
 
 function mvnormalFormulas(mean: readonly Term[], covariance: readonly Term[]): Formulas {
   const size = mean.length;
   const factor = once(() => factorize(covariance, size));
-  const condition = (holds: Term, must: string): Requirement => ({ subject: "covariance", values: covariance, holds, must });
+  const condition = (holds: Term, must: string): Requirement => ({
+    subject: "covariance",
+    values: covariance,
+    holds,
+    must,
+  });
   const peak = (roots: readonly Term[], count: Term): Term =>
     subtract(multiply(-LOG_ROOT_TWO_PI, count), sum(roots.map(log)));
 
@@ -111,7 +133,9 @@ function mvnormalFormulas(mean: readonly Term[], covariance: readonly Term[]): F
       const [i, j] = [Math.floor(at / size), at % size];
       return select(all([present[i], present[j]]), entry, Number(i === j));
     });
-    const { rows, roots } = masked.every((entry, at) => entry === covariance[at]) ? factor() : factorize(masked, size);
+    const { rows, roots } = masked.every((entry, at) => entry === covariance[at])
+      ? factor()
+      : factorize(masked, size);
     const whitened: Term[] = [];
     rows.forEach((row, i) => {
       const residual = select(present[i], subtract(x[i], mean[i]), 0);

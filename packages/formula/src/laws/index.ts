@@ -6,6 +6,23 @@ import { cauchy, gev, laplace, student, vonmises } from "./location.js";
 
 /** The laws that may follow a `~`, besides `diffuse`. */
 export const LAWS: readonly Law[] = [
-  normal, mvnormal, student, cauchy, laplace, lognormal, uniform, exponential, gamma, invgamma, beta, dirichlet,
-  poisson, bernoulli, binomial, negbinomial, categorical, vonmises, gev,
+  normal,
+  mvnormal,
+  student,
+  cauchy,
+  laplace,
+  lognormal,
+  uniform,
+  exponential,
+  gamma,
+  invgamma,
+  beta,
+  dirichlet,
+  poisson,
+  bernoulli,
+  binomial,
+  negbinomial,
+  categorical,
+  vonmises,
+  gev,
 ];

@@ -1,6 +1,22 @@
 // Laws with a location and a spread.
 import * as laws from "@seqbayes/distributions";
-import { add, apply, call, divide, equal, exp, less, lessOrEqual, log, multiply, negate, select, square, subtract, sum } from "../terms/algebra.js";
+import {
+  add,
+  apply,
+  call,
+  divide,
+  equal,
+  exp,
+  less,
+  lessOrEqual,
+  log,
+  multiply,
+  negate,
+  select,
+  square,
+  subtract,
+  sum,
+} from "../terms/algebra.js";
 import { lift, type Term } from "../terms/term.js";
 import type { Law } from "./law.js";
 import { forVariance, notNegative, positive, real } from "./requirements.js";
@@ -22,12 +38,14 @@ export const student: Law = scalarLaw({
   parameters: { df: positive, location: real, scale: positive },
   prior: laws.student,
   at(df, location, scale) {
-    const peak = (): Term => negate(sum([apply("logBeta", multiply(0.5, df), 0.5), multiply(0.5, log(df)), log(scale)]));
+    const peak = (): Term =>
+      negate(sum([apply("logBeta", multiply(0.5, df), 0.5), multiply(0.5, log(df)), log(scale)]));
     const fall = (x: Term): Term => apply("log1p", divide(square(standardize(x, location, scale)), df));
     return {
       logDensity: (x) => subtract(peak(), multiply(multiply(0.5, add(df, 1)), fall(x))),
       peak,
-      draw: (noise) => noise.drawn({ draw: laws.drawStudent, quantile: laws.studentQuantile }, [df, location, scale]),
+      draw: (noise) =>
+        noise.drawn({ draw: laws.drawStudent, quantile: laws.studentQuantile }, [df, location, scale]),
       moments: () => [
         location,
         multiply(divide(df, subtract(df, 2)), square(scale)),
@@ -47,7 +65,8 @@ export const cauchy: Law = scalarLaw({
     return {
       logDensity: (x) => subtract(peak(), apply("log1p", square(standardize(x, location, scale)))),
       peak,
-      draw: (noise) => shift(apply("tan", multiply(Math.PI, subtract(noise.uniform(), 0.5))), location, scale),
+      draw: (noise) =>
+        shift(apply("tan", multiply(Math.PI, subtract(noise.uniform(), 0.5))), location, scale),
       moments: () => [location, Infinity, forVariance("variance", lift(Infinity), lift(0), "finite")],
     };
   },
@@ -86,7 +105,8 @@ function gevMean(shape: Term): Term {
   return select(less(apply("abs", shape), 1e-5), series, closed);
 }
 
-const gevVariance = (shape: number): number => (Number.isFinite(shape) ? laws.gev(0, 1, shape).variance : NaN);
+const gevVariance = (shape: number): number =>
+  Number.isFinite(shape) ? laws.gev(0, 1, shape).variance : NaN;
 
 export const gev: Law = scalarLaw({
   name: "gev",
@@ -135,7 +155,8 @@ export const vonmises: Law = scalarLaw({
     return {
       logDensity: (x) => subtract(peak(), multiply(multiply(2, concentration), haversine(x))),
       peak,
-      draw: (noise) => noise.drawn({ draw: laws.drawVonmises, quantile: laws.vonmisesQuantile }, [mean, concentration]),
+      draw: (noise) =>
+        noise.drawn({ draw: laws.drawVonmises, quantile: laws.vonmisesQuantile }, [mean, concentration]),
       moments: () => [mean, call(angleVariance, [concentration])],
     };
   },

@@ -32,7 +32,10 @@ export function scalarLaw({ parameters, prior, at, ...traits }: ScalarLaw): Law 
       const { logDensity, peak, draw, moments, jointRequirements = [], ...rest } = at(...args.flat());
       return {
         ...rest,
-        requirements: () => [...domains.map(([name, domain], k) => domain(name, args[k])), ...jointRequirements],
+        requirements: () => [
+          ...domains.map(([name, domain], k) => domain(name, args[k])),
+          ...jointRequirements,
+        ],
         logDensity: ([x]) => logDensity(x),
         peak: () => peak?.(logDensity) ?? lift(0),
         draw: (noise) => [draw(noise)],

@@ -1,7 +1,21 @@
 import { compileProgram, type Expression, expression as e, type Program } from "@seqbayes/linalg";
 import type { Check, System } from "../system.js";
 import { add, all, apply, equal, less, select } from "../terms/algebra.js";
-import { DRAWN, indicesRead, isConstant, LAGGED, NORMAL, PARAM, PREVIOUS, readsOf, ROW, STATE, type Term, UNIFORM, varies } from "../terms/term.js";
+import {
+  DRAWN,
+  indicesRead,
+  isConstant,
+  LAGGED,
+  NORMAL,
+  PARAM,
+  PREVIOUS,
+  readsOf,
+  ROW,
+  STATE,
+  type Term,
+  UNIFORM,
+  varies,
+} from "../terms/term.js";
 import { lower } from "./lower.js";
 
 /** The roles of the clouds that a program reads, in the order in which it takes them. */
@@ -32,7 +46,11 @@ export interface CompiledKernel extends KernelDefinition {
 }
 
 /** @param perParticle Whether the parameters are a cloud. If not, all that reads only them moves to `setup`. */
-export function compileKernel(system: System, definition: KernelDefinition, perParticle: boolean): CompiledKernel {
+export function compileKernel(
+  system: System,
+  definition: KernelDefinition,
+  perParticle: boolean,
+): CompiledKernel {
   const { outputs, checks, noise = [0, 0, 0] } = definition;
   const isSettled = (reads: number): boolean => reads === 0 || (reads === PARAM && !perParticle);
   const settled = checks.filter(({ values, holds }) => isSettled(readsOf([holds, ...values])));
@@ -60,7 +78,10 @@ export function compileKernel(system: System, definition: KernelDefinition, perP
   const sourceSizes = [size, size, ...noise, system.paramCount];
   return {
     ...definition,
-    setup: compileProgram(lower(hoisted, (term) => (term.op === "leaf" ? e.scalar(term.value) : undefined)), []),
+    setup: compileProgram(
+      lower(hoisted, (term) => (term.op === "leaf" ? e.scalar(term.value) : undefined)),
+      [],
+    ),
     setupSize: hoisted.length,
     main: compileProgram(expressions, sourceSizes),
     rowLeaves: [...rowLeaves.values()].map(({ leaf }) => leaf),

@@ -8,7 +8,14 @@ import { foldTerms, resultsOf, type Term } from "../terms/term.js";
 /** How many entries of a vector or matrix a message shows. */
 const SHOWN = 16;
 
-const SIGNS: Partial<Record<Term["op"], string>> = { add: "+", subtract: "-", multiply: "*", divide: "/", modulo: "%", pow: "^" };
+const SIGNS: Partial<Record<Term["op"], string>> = {
+  add: "+",
+  subtract: "-",
+  multiply: "*",
+  divide: "/",
+  modulo: "%",
+  pow: "^",
+};
 
 export function brokenRequirement({ must }: Pick<Requirement, "must">, values: readonly number[]): string {
   const list = [...values.slice(0, SHOWN), ...(values.length > SHOWN ? ["…"] : [])].join(", ");
@@ -19,7 +26,12 @@ export function brokenRequirement({ must }: Pick<Requirement, "must">, values: r
  * The error for the first check that fails at the given leaves.
  * @param result The output that came out wrong, for when every check passes.
  */
-export function explain(checks: readonly Check[], result: Term, valueOfLeaf: (leaf: Term) => number, row: number): ModelError {
+export function explain(
+  checks: readonly Check[],
+  result: Term,
+  valueOfLeaf: (leaf: Term) => number,
+  row: number,
+): ModelError {
   const roots = [result, ...checks.flatMap(({ active, holds, values }) => [active, holds, ...values])];
   const computed = foldTerms<number>(roots, (term, operands) => {
     if (term.op === "constant") return term.value;
@@ -30,12 +42,16 @@ export function explain(checks: readonly Check[], result: Term, valueOfLeaf: (le
     const problem = computed.get(check.active) === 0 ? undefined : problemOf(check, computed);
     if (problem === undefined) continue;
     const law = check.law === "=" ? "" : ` ~ ${check.law}`;
-    return new ModelError(`line ${check.line}, row ${row}: the ${check.subject} of ${check.label}${law} ${problem}`);
+    return new ModelError(
+      `line ${check.line}, row ${row}: the ${check.subject} of ${check.label}${law} ${problem}`,
+    );
   }
   const lines = [...new Set(checks.map(({ line }) => line))];
   const value = computed.get(result);
   const cause = Number.isNaN(value) ? origin(result, computed) : "a value overflows";
-  return new ModelError(`line${lines.length > 1 ? "s" : ""} ${lines.join(", ")}, row ${row}: a density, draw or derivative has no value, since ${cause}`);
+  return new ModelError(
+    `line${lines.length > 1 ? "s" : ""} ${lines.join(", ")}, row ${row}: a density, draw or derivative has no value, since ${cause}`,
+  );
 }
 
 function problemOf(check: Check, computed: ReadonlyMap<Term, number>): string | undefined {
@@ -48,7 +64,7 @@ function problemOf(check: Check, computed: ReadonlyMap<Term, number>): string | 
 
 /** Follows a NaN down to the operation that made it. */
 function origin(start: Term, computed: ReadonlyMap<Term, number>): string {
-  for (let term = start; ; ) {
+  for (let term = start; ;) {
     const { op, operands } = term;
     const values = resultsOf(operands, computed);
     if (op === "leaf") return "a value that it reads is NaN";
@@ -57,9 +73,11 @@ function origin(start: Term, computed: ReadonlyMap<Term, number>): string {
     if (op === "select") next = values[0] !== 0 ? 1 : 2;
     if (op === "lookup" && next !== 0) {
       next = values[0] + 1;
-      if (next < 1 || operands[next] === undefined) return `an index is ${values[0]}, and not a whole number from 0 to ${operands.length - 2}`;
+      if (next < 1 || operands[next] === undefined)
+        return `an index is ${values[0]}, and not a whole number from 0 to ${operands.length - 2}`;
     }
-    if (next < 0) return `it takes ${SIGNS[op] ? values.join(` ${SIGNS[op]} `) : `${op}(${values.join(", ")})`}`;
+    if (next < 0)
+      return `it takes ${SIGNS[op] ? values.join(` ${SIGNS[op]} `) : `${op}(${values.join(", ")})`}`;
     term = operands[next];
   }
 }

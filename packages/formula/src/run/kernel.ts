@@ -14,14 +14,22 @@ export interface Binding {
  * Writes one run for each output.
  * @throws ModelError when an argument of a law is impossible, or a result is NaN.
  */
-export type Run = (out: Cloud, step: Step, states?: Cloud, previous?: Cloud, noise?: readonly Cloud[]) => void;
+export type Run = (
+  out: Cloud,
+  step: Step,
+  states?: Cloud,
+  previous?: Cloud,
+  noise?: readonly Cloud[],
+) => void;
 
 /** Terms that are compiled at their first run, once for all parameter values. Binding costs a closure. */
 export type Kernel = (binding: Binding) => Run;
 
 export function defineKernel(system: System, define: () => KernelDefinition): Kernel {
   const definition = once(define);
-  const variants = [false, true].map((perParticle) => once(() => compileKernel(system, definition(), perParticle)));
+  const variants = [false, true].map((perParticle) =>
+    once(() => compileKernel(system, definition(), perParticle)),
+  );
   return (binding) => {
     let bound: BoundKernel | undefined;
     return (out, step, states, previous, noise) => {
@@ -71,7 +79,9 @@ class BoundKernel {
       const { component } = this.system.lagged[lag];
       if (!Number.isNaN(previousObservation[component])) continue;
       const { name } = this.system.observations[component];
-      throw new DataError(`${name} is missing at row ${time - 1}, but ${mention(check)} needs it at row ${time}`);
+      throw new DataError(
+        `${name} is missing at row ${time - 1}, but ${mention(check)} needs it at row ${time}`,
+      );
     }
   }
 

@@ -1,12 +1,32 @@
 // Turns terms into the expressions that @seqbayes/linalg compiles.
-import { type BinaryOperation, type ElementFunction, type Expression, expression as e, type UnaryOperation } from "@seqbayes/linalg";
+import {
+  type BinaryOperation,
+  type ElementFunction,
+  type Expression,
+  expression as e,
+  type UnaryOperation,
+} from "@seqbayes/linalg";
 import { ModelError } from "@seqbayes/models";
 import { LIMITS } from "../limits.js";
 import { functionOf, JUMPS, type Operation } from "../terms/operations.js";
 import { foldTerms, resultsOf, type Term, varies } from "../terms/term.js";
 
-const ON_KERNELS: readonly (Operation & (UnaryOperation | BinaryOperation) | "select" | "lookup")[] = [
-  "abs", "sqrt", "exp", "log", "add", "subtract", "multiply", "divide", "min", "max", "less", "lessOrEqual", "equal", "select", "lookup",
+const ON_KERNELS: readonly ((Operation & (UnaryOperation | BinaryOperation)) | "select" | "lookup")[] = [
+  "abs",
+  "sqrt",
+  "exp",
+  "log",
+  "add",
+  "subtract",
+  "multiply",
+  "divide",
+  "min",
+  "max",
+  "less",
+  "lessOrEqual",
+  "equal",
+  "select",
+  "lookup",
 ];
 
 /** Goldberg's correction for the rounding of 1 + a, in "What Every Computer Scientist Should Know About Floating-Point Arithmetic", 1991. */
@@ -34,8 +54,12 @@ export function lower(terms: readonly Term[], given: (term: Term) => Expression 
   const lowered = foldTerms<Expression>(
     terms,
     (term, operands) => {
-      const length = term.operands.reduce((longest, operand) => Math.max(longest, lengths.get(operand) ?? 0), 0) + 1;
-      if (length > LIMITS.chain) throw new ModelError(`the model chains more than ${LIMITS.chain} operations one upon another, which is the limit`);
+      const length =
+        term.operands.reduce((longest, operand) => Math.max(longest, lengths.get(operand) ?? 0), 0) + 1;
+      if (length > LIMITS.chain)
+        throw new ModelError(
+          `the model chains more than ${LIMITS.chain} operations one upon another, which is the limit`,
+        );
       lengths.set(term, length);
       return lowerOperation(term, operands, sharp.has(term));
     },
@@ -47,10 +71,14 @@ export function lower(terms: readonly Term[], given: (term: Term) => Expression 
 function lowerOperation(term: Term, operands: Expression[], sharp: boolean): Expression {
   const op = term.op as Operation;
   const [a, b] = operands;
-  if (op === "divide" && !sharp && varies(term) && !varies(term.operands[1])) return e.multiply(e.divide(1, b), a);
+  if (op === "divide" && !sharp && varies(term) && !varies(term.operands[1]))
+    return e.multiply(e.divide(1, b), a);
   if ((ON_KERNELS as readonly Operation[]).includes(op)) return { kind: op, operands } as Expression;
   const expanded = varies(term) ? EXPANSIONS[op]?.(a, b) : undefined;
-  return expanded ?? e.call(term.apply ?? (functionOf(op as Exclude<Operation, "lookup">) as ElementFunction), ...operands);
+  return (
+    expanded ??
+    e.call(term.apply ?? (functionOf(op as Exclude<Operation, "lookup">) as ElementFunction), ...operands)
+  );
 }
 
 /** The terms whose rounding must stay as written: floor(49 / 49) is 1, but floor(49 × (1 / 49)) is 0. */

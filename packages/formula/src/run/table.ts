@@ -25,7 +25,12 @@ export function defineTable<Key extends string>(
     const entries = Object.entries<readonly Term[]>(blocks);
     const terms = entries.flatMap(([, block]) => block);
     const template = Float64Array.from(terms, (term) => (isConstant(term) ? term.value : 0));
-    return { entries, template, steady: part(system, terms, checks, false), moving: part(system, terms, checks, true) };
+    return {
+      entries,
+      template,
+      steady: part(system, terms, checks, false),
+      moving: part(system, terms, checks, true),
+    };
   });
 
   return (binding) => {
@@ -34,7 +39,9 @@ export function defineTable<Key extends string>(
       const { entries, template, steady, moving } = layout();
       const values = template.slice();
       let end = 0;
-      const views = Object.fromEntries(entries.map(([key, { length }]) => [key, values.subarray(end, (end += length))]));
+      const views = Object.fromEntries(
+        entries.map(([key, { length }]) => [key, values.subarray(end, (end += length))]),
+      );
       const [fillSteady, fillMoving] = [steady, moving].map(({ places }, k) => {
         const [run, out] = [runs()[k], new Float64Array(places.length + 1)];
         return (step: Step): void => {
@@ -70,5 +77,9 @@ function part(
   });
   // The first output is there to carry the checks, even when no entry is left to compute.
   const outputs = [lift(0), ...places.map((at) => terms[at])];
-  return { places, needed: places.length + checks.length > 0, kernel: defineKernel(system, () => ({ outputs, checks, accepts: "finite" })) };
+  return {
+    places,
+    needed: places.length + checks.length > 0,
+    kernel: defineKernel(system, () => ({ outputs, checks, accepts: "finite" })),
+  };
 }

@@ -18,13 +18,24 @@ export interface AffineLaws {
   observation(regime: Float64Array): (step: Step) => AffineGaussian;
 }
 
-export function defineAffineLaws({ system, linear, firstObservation, written, moved, anchors }: Augmented): (binding: Binding) => AffineLaws {
+export function defineAffineLaws({
+  system,
+  linear,
+  firstObservation,
+  written,
+  moved,
+  anchors,
+}: Augmented): (binding: Binding) => AffineLaws {
   const size = system.states.length;
   const components = system.observations.map((_, k) => k);
   const isLinear = new Set(linear);
 
   /** The rows and columns `kept` of a law, as an affine function of the continuous leaves of a role. */
-  function affine({ mean, covariance, checks }: Joint, kept: readonly number[], role: number): TableDefinition<keyof AffineGaussian> {
+  function affine(
+    { mean, covariance, checks }: Joint,
+    kept: readonly number[],
+    role: number,
+  ): TableDefinition<keyof AffineGaussian> {
     const means = kept.map((k) => mean[k]);
     const full = covariance();
     const blocks = {
@@ -35,14 +46,17 @@ export function defineAffineLaws({ system, linear, firstObservation, written, mo
     return { blocks, checks };
   }
   const activity = (factor: Factor): Term => (moved.has(factor) ? hasLags(factor) : lift(1));
-  const observed = (factors: readonly Factor[]): Joint => independentJoint(factors, components.length, hasLags);
+  const observed = (factors: readonly Factor[]): Joint =>
+    independentJoint(factors, components.length, hasLags);
   const tables = [
     () => affine(chainedJoint(system.initial, size), linear, PREVIOUS),
     () => affine(chainedJoint(system.transition, size, activity), linear, PREVIOUS),
     () => affine(observed(system.observation), components, STATE),
     () => affine(observed(firstObservation ?? []), components, STATE),
   ].map((define) => defineTable(system, define));
-  const flat = system.initial.filter(({ law }) => law === diffuse).map(({ targets }) => linear.indexOf(targets[0]));
+  const flat = system.initial
+    .filter(({ law }) => law === diffuse)
+    .map(({ targets }) => linear.indexOf(targets[0]));
   const mark = markUnscored(system, written);
   const mayLackLaw = written.some(({ reads }) => reads & (PREVIOUS | LAGGED));
 
@@ -56,7 +70,9 @@ export function defineAffineLaws({ system, linear, firstObservation, written, mo
     for (const [component, factor] of anchors) {
       if (!Number.isNaN(observation[component])) continue;
       const { name } = system.observations[component];
-      throw new DataError(`${name} is missing at row 0, where ${mention(factor)} has no proper law to fill it in; start the data at a row that has it`);
+      throw new DataError(
+        `${name} is missing at row 0, where ${mention(factor)} has no proper law to fill it in; start the data at a row that has it`,
+      );
     }
   }
 

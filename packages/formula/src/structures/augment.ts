@@ -26,7 +26,11 @@ export interface Augmented {
 /** The rewritten model, or the reason why there is none. */
 export function augment(system: System): Augmented | string {
   const isContinuous = ({ targets }: Factor): boolean => system.states[targets[0]].categories === undefined;
-  const continuous = { ...system, initial: system.initial.filter(isContinuous), transition: system.transition.filter(isContinuous) };
+  const continuous = {
+    ...system,
+    initial: system.initial.filter(isContinuous),
+    transition: system.transition.filter(isContinuous),
+  };
   // A lag that enters in any other way, such as a coefficient or a spread, has to be taken as known.
   const carrying = rewrite(continuous, true);
   return typeof carrying === "string" && system.lagged.length > 0 ? rewrite(continuous, false) : carrying;
@@ -41,24 +45,32 @@ function rewrite(system: System, carryLags: boolean): Augmented | string {
   const lags = carryLags ? [...transition, ...observation].flatMap(lagsOf) : [];
   const carried = new Set(lags.map((lag) => lagged[lag].component));
   const moving = observation.filter(
-    (factor) => readsPrevious(factor) || (carryLags && factor.reads & LAGGED) || factor.targets.some((k) => carried.has(k)),
+    (factor) =>
+      readsPrevious(factor) ||
+      (carryLags && factor.reads & LAGGED) ||
+      factor.targets.some((k) => carried.has(k)),
   );
   const components = moving.flatMap(({ targets }) => targets);
   const placeOf = (component: number): number => states.length + components.indexOf(component);
   const carry = (factor: Factor): Factor =>
-    carryLags ? substituteIn(factor, LAGGED, ({ value }) => leaf(PREVIOUS, placeOf(lagged[value].component))) : factor;
+    carryLags
+      ? substituteIn(factor, LAGGED, ({ value }) => leaf(PREVIOUS, placeOf(lagged[value].component)))
+      : factor;
   const intoState = (factor: Factor): Factor => ({ ...factor, targets: factor.targets.map(placeOf) });
   const pin = (factor: Factor, value: (component: number) => Term): Factor[] =>
     factor.targets.map((component) => createFactor(factor, exact, [[value(component)]], [component]));
-  const observeCopy = (factor: Factor): Factor[] => pin(factor, (component) => leaf(STATE, placeOf(component)));
+  const observeCopy = (factor: Factor): Factor[] =>
+    pin(factor, (component) => leaf(STATE, placeOf(component)));
 
   const [written, steps] = [observation.map(carry), transition.map(carry)];
   const isLinear = ({ value }: Term): boolean => states[value]?.categories === undefined;
   const curved = [...initial, ...steps, ...written].find((factor) => !isLinearGaussian(factor, isLinear));
-  if (curved) return `${mention(curved)} ${curved.law.family === "gaussian" ? "does not have a mean linear in the states and a spread free of them" : "is not Gaussian"}`;
+  if (curved)
+    return `${mention(curved)} ${curved.law.family === "gaussian" ? "does not have a mean linear in the states and a spread free of them" : "is not Gaussian"}`;
 
   const flat = initial.filter(({ law }) => law === diffuse).map(({ targets }) => targets[0]);
-  const readsFlat = ({ args }: Factor): boolean => indicesRead(args.flat(), STATE).some((index) => flat.includes(index));
+  const readsFlat = ({ args }: Factor): boolean =>
+    indicesRead(args.flat(), STATE).some((index) => flat.includes(index));
   const tied = initial.find(readsFlat);
   if (tied) return `${mention(tied)} reads a diffuse state; make it diffuse too, or give that state a law`;
 
@@ -67,7 +79,8 @@ function rewrite(system: System, carryLags: boolean): Augmented | string {
   const startOf = (factor: Factor): Factor[] =>
     anchored.includes(factor) ? pin(factor, (k) => (carried.has(k) ? leaf(OBSERVED, k) : lift(0))) : [factor];
   const later = (factor: Factor): Factor[] => (moving.includes(factor) ? observeCopy(factor) : [factor]);
-  const first = (factor: Factor): Factor[] => (readsPrevious(factor) ? [] : anchored.includes(factor) ? [factor] : later(factor));
+  const first = (factor: Factor): Factor[] =>
+    readsPrevious(factor) ? [] : anchored.includes(factor) ? [factor] : later(factor);
   const moved = moving.map((factor) => intoState(written[observation.indexOf(factor)]));
 
   const all = [...states, ...components.map((k) => system.observations[k])];
@@ -83,6 +96,10 @@ function rewrite(system: System, carryLags: boolean): Augmented | string {
     firstObservation: anchored.length > 0 ? observation.flatMap(first) : undefined,
     written: carryLags ? observation.filter(readsPrevious).map(forgetLags) : observation,
     moved: new Set(moved),
-    anchors: new Map(anchored.flatMap((factor) => factor.targets.filter((k) => carried.has(k)).map((k) => [k, factor] as const))),
+    anchors: new Map(
+      anchored.flatMap((factor) =>
+        factor.targets.filter((k) => carried.has(k)).map((k) => [k, factor] as const),
+      ),
+    ),
   };
 }

@@ -12,7 +12,9 @@ function isSteady(factors: readonly Factor[]): boolean {
 }
 
 export function offerLinearGaussian(system: System): Offer<LinearGaussianStructure> {
-  const category = system.transition.find(({ targets }) => system.states[targets[0]].categories !== undefined);
+  const category = system.transition.find(
+    ({ targets }) => system.states[targets[0]].categories !== undefined,
+  );
   const augmented = category ? `${mention(category)} is a category` : augment(system);
   if (typeof augmented === "string") return refuse(augmented);
   const { system: linear, firstObservation, written } = augmented;
@@ -20,7 +22,8 @@ export function offerLinearGaussian(system: System): Offer<LinearGaussianStructu
   const traits = {
     size: linear.states.length,
     constantTransition: isSteady(linear.transition),
-    constantObservation: !firstObservation && isSteady(linear.observation) && !written.some(({ reads }) => reads & LAGGED),
+    constantObservation:
+      !firstObservation && isSteady(linear.observation) && !written.some(({ reads }) => reads & LAGGED),
   };
   const none = new Float64Array(0);
 
@@ -57,7 +60,9 @@ export function offerSwitchingLinear(system: System): Offer<SwitchingLinearStruc
     const laws = bind(binding);
     const states = grid.states();
     const initial = byIndex((regime) => laws.initial(states[regime]));
-    const transition = byIndex((regime) => byIndex((previous) => laws.transition(states[regime], states[previous])));
+    const transition = byIndex((regime) =>
+      byIndex((previous) => laws.transition(states[regime], states[previous])),
+    );
     const observation = byIndex((regime) => laws.observation(states[regime]));
     return {
       regimes,

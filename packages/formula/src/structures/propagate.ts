@@ -26,7 +26,11 @@ export function isLinearGaussian({ law, args }: Factor, counts: (leaf: Term) => 
 function momentsOf(factor: Factor, active: Term): { mean: Term[]; covariance: Term[]; checks: Check[] } {
   const { mean, covariance, requirements } = factor.formulas.moments();
   const masked = (term: Term): Term => select(active, term, 0);
-  return { mean: mean.map(masked), covariance: covariance.map(masked), checks: checksOf(factor, requirements, active) };
+  return {
+    mean: mean.map(masked),
+    covariance: covariance.map(masked),
+    checks: checksOf(factor, requirements, active),
+  };
 }
 
 function zeros(size: number): Term[][] {
@@ -53,7 +57,11 @@ export function independentJoint(factors: readonly Factor[], size: number, activ
  * The moments of state factors, each of which may read the earlier ones. Such a factor is linearised at their
  * means, which is exact where it is linear Gaussian in them. A state with no factor here counts as given.
  */
-export function chainedJoint(factors: readonly Factor[], size: number, activity: Activity = () => lift(1)): Joint {
+export function chainedJoint(
+  factors: readonly Factor[],
+  size: number,
+  activity: Activity = () => lift(1),
+): Joint {
   const mean = leaves(STATE, size);
   const atMeans = ({ value }: Term): Term => mean[value];
   const steps = factors.map((written) => {
@@ -68,19 +76,29 @@ export function chainedJoint(factors: readonly Factor[], size: number, activity:
     const done: number[] = [];
     for (const { written, active, own } of steps) {
       const { targets } = written;
-      const slopes = gradients(written.reads & STATE ? momentsOf(written, active).mean : own.mean, STATE).map((gradient) => {
-        const values = substitute([...gradient.values()], STATE, atMeans);
-        return [...gradient.keys()].map((state, k) => ({ state, slope: values[k] }));
-      });
+      const slopes = gradients(written.reads & STATE ? momentsOf(written, active).mean : own.mean, STATE).map(
+        (gradient) => {
+          const values = substitute([...gradient.values()], STATE, atMeans);
+          return [...gradient.keys()].map((state, k) => ({ state, slope: values[k] }));
+        },
+      );
       /** The covariance of target i with the state numbered `other`, through the states that it reads. */
       const through = (i: number, other: number): Term =>
-        sum(slopes[i].filter(({ state }) => !isConstant(joint[state][other], 0)).map(({ state, slope }) => multiply(slope, joint[state][other])));
+        sum(
+          slopes[i]
+            .filter(({ state }) => !isConstant(joint[state][other], 0))
+            .map(({ state, slope }) => multiply(slope, joint[state][other])),
+        );
       targets.forEach((row, i) => {
-        if (slopes[i].length > 0) for (const other of done) joint[row][other] = joint[other][row] = through(i, other);
+        if (slopes[i].length > 0)
+          for (const other of done) joint[row][other] = joint[other][row] = through(i, other);
       });
       targets.forEach((row, i) =>
         targets.slice(0, i + 1).forEach((column, j) => {
-          joint[row][column] = joint[column][row] = add(own.covariance[i * targets.length + j], through(i, column));
+          joint[row][column] = joint[column][row] = add(
+            own.covariance[i * targets.length + j],
+            through(i, column),
+          );
         }),
       );
       done.push(...targets);

@@ -10,7 +10,8 @@ export interface Call extends Named {
   readonly operands: readonly Syntax[];
 }
 
-export type Operator = "+" | "-" | "*" | "/" | "%" | "^" | "<" | "<=" | ">" | ">=" | "==" | "!=" | "&&" | "||";
+export type Operator =
+  "+" | "-" | "*" | "/" | "%" | "^" | "<" | "<=" | ">" | ">=" | "==" | "!=" | "&&" | "||";
 
 /** An operator and its right operand. */
 export interface Link {

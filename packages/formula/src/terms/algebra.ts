@@ -2,7 +2,17 @@
 // product keeps its particle-free factor first, where it merges with the next such factor.
 import type { ElementFunction } from "@seqbayes/linalg";
 import { ALWAYS_DEFINED, applyOperation, COMPARISONS, type Operation } from "./operations.js";
-import { foldTerms, isConstant, lift, type Operand, readsOf, resultsOf, same, type Term, varies } from "./term.js";
+import {
+  foldTerms,
+  isConstant,
+  lift,
+  type Operand,
+  readsOf,
+  resultsOf,
+  same,
+  type Term,
+  varies,
+} from "./term.js";
 
 /** Sums up to this long are added in the order written. Longer ones are halved, which keeps them shallow. */
 const SHORT_SUM = 16;
@@ -14,9 +24,24 @@ export function apply(op: Operation, ...operands: Operand[]): Term {
 
 function node(op: Operation, operands: readonly Term[]): Term {
   const reads = readsOf(operands);
-  if (reads === 0) return lift(applyOperation(op, operands.map(({ value }) => value)));
+  if (reads === 0)
+    return lift(
+      applyOperation(
+        op,
+        operands.map(({ value }) => value),
+      ),
+    );
   const canFail = !ALWAYS_DEFINED.includes(op) || operands.some((operand) => operand.canFail);
-  return insideTable(op, operands) ?? { op, operands, reads, value: 0, positive: isPositive(op, operands), canFail };
+  return (
+    insideTable(op, operands) ?? {
+      op,
+      operands,
+      reads,
+      value: 0,
+      positive: isPositive(op, operands),
+      canFail,
+    }
+  );
 }
 
 function isPositive(op: Operation, operands: readonly Term[]): boolean {
@@ -37,8 +62,12 @@ function insideTable(op: Operation, operands: readonly Term[]): Term | undefined
   const fits = ({ operands: [other, ...rest] }: Term): boolean =>
     same(other, index) && rest.length === entries.length && !rest.some(varies);
   if (!tables.every(fits)) return undefined;
-  const entry = (k: number): Term[] => operands.map((operand) => (varies(operand) ? operand.operands[k + 1] : operand));
-  return lookup(index, entries.map((_, k) => rebuild(op, entry(k))));
+  const entry = (k: number): Term[] =>
+    operands.map((operand) => (varies(operand) ? operand.operands[k + 1] : operand));
+  return lookup(
+    index,
+    entries.map((_, k) => rebuild(op, entry(k))),
+  );
 }
 
 /** A function from outside the language, applied particle by particle. */
@@ -163,7 +192,10 @@ export function select(condition: Term, then: Operand, otherwise: Operand): Term
 
 /** The value, or NaN where a witness is NaN: a comparison or a choice would otherwise hide the fault. */
 export function unlessFailed(value: Term, witnesses: readonly Term[]): Term {
-  return witnesses.reduce((kept, witness) => (witness.canFail ? node("unlessNaN", [kept, witness]) : kept), value);
+  return witnesses.reduce(
+    (kept, witness) => (witness.canFail ? node("unlessNaN", [kept, witness]) : kept),
+    value,
+  );
 }
 
 /** The entry that `index` names, from 0, or NaN when it names none. */

@@ -1,5 +1,22 @@
 // Symbolic derivatives in forward mode. Reverse mode would multiply the NaN of a branch not taken by 0.
-import { add, apply, divide, equal, exp, less, lessOrEqual, log, lookup, multiply, negate, power, select, sqrt, square, subtract } from "./algebra.js";
+import {
+  add,
+  apply,
+  divide,
+  equal,
+  exp,
+  less,
+  lessOrEqual,
+  log,
+  lookup,
+  multiply,
+  negate,
+  power,
+  select,
+  sqrt,
+  square,
+  subtract,
+} from "./algebra.js";
 import type { Operation } from "./operations.js";
 import { foldTerms, isConstant, lift, type Operand, resultsOf, type Term } from "./term.js";
 
@@ -14,7 +31,10 @@ const PARTIALS: Partial<Record<Operation, Partials>> = {
   subtract: () => [1, -1],
   multiply: (a, _, b) => [b, a],
   divide: (_, self, b) => [divide(1, b), divide(negate(self), b)],
-  pow: (a, self, b) => [multiply(b, power(a, subtract(b, 1))), select(equal(a, 0), 0, multiply(self, log(a)))],
+  pow: (a, self, b) => [
+    multiply(b, power(a, subtract(b, 1))),
+    select(equal(a, 0), 0, multiply(self, log(a))),
+  ],
   modulo: (a, _, b) => [1, negate(apply("floor", divide(a, b)))],
   abs: (a) => [subtract(less(0, a), less(a, 0))],
   sqrt: (_, self) => [divide(0.5, self)],
@@ -52,7 +72,10 @@ const PARTIALS: Partial<Record<Operation, Partials>> = {
 /** The gradient of each term in the leaves of one role. */
 export function gradients(terms: readonly Term[], role: number): Gradient[] {
   const none: Gradient = new Map();
-  return resultsOf(terms, foldTerms(terms, gradientOf, (term) => (term.reads & role ? undefined : none)));
+  return resultsOf(
+    terms,
+    foldTerms(terms, gradientOf, (term) => (term.reads & role ? undefined : none)),
+  );
 }
 
 /** The derivative of each term in each of the listed leaves, row by row. */
@@ -91,7 +114,8 @@ function derivativeRule(term: Term): (inner: readonly Term[]) => Term {
 function chain(outer: Operand, inner: Term): Term {
   if (isConstant(inner, 0)) return inner;
   const [condition, then, otherwise] = inner.operands;
-  if (inner.op !== "select" || !(isConstant(then, 0) || isConstant(otherwise, 0))) return multiply(outer, inner);
+  if (inner.op !== "select" || !(isConstant(then, 0) || isConstant(otherwise, 0)))
+    return multiply(outer, inner);
   return select(condition, chain(outer, then), chain(outer, otherwise));
 }
 

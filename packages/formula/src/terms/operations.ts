@@ -3,9 +3,32 @@ import type { ElementFunction } from "@seqbayes/linalg";
 
 /** The functions of `Math` that take one number. */
 export const MATH_FUNCTIONS = [
-  "abs", "sqrt", "cbrt", "exp", "expm1", "log", "log1p", "log2", "log10",
-  "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
-  "floor", "ceil", "round", "trunc", "sign",
+  "abs",
+  "sqrt",
+  "cbrt",
+  "exp",
+  "expm1",
+  "log",
+  "log1p",
+  "log2",
+  "log10",
+  "sin",
+  "cos",
+  "tan",
+  "asin",
+  "acos",
+  "atan",
+  "sinh",
+  "cosh",
+  "tanh",
+  "asinh",
+  "acosh",
+  "atanh",
+  "floor",
+  "ceil",
+  "round",
+  "trunc",
+  "sign",
 ] as const;
 
 const OWN_FUNCTIONS = {
@@ -38,13 +61,36 @@ export const COMPARISONS: readonly Operation[] = ["less", "lessOrEqual", "equal"
 
 /** The operations that jump, so that the last bit of an operand can matter. */
 export const JUMPS: readonly Operation[] = [
-  "less", "lessOrEqual", "equal", "floor", "ceil", "round", "trunc", "sign", "modulo", "lookup",
+  "less",
+  "lessOrEqual",
+  "equal",
+  "floor",
+  "ceil",
+  "round",
+  "trunc",
+  "sign",
+  "modulo",
+  "lookup",
 ];
 
 /** The operations that give a number for all finite operands. */
 export const ALWAYS_DEFINED: readonly Operation[] = [
-  "add", "subtract", "multiply", "less", "lessOrEqual", "equal", "select",
-  "abs", "min", "max", "exp", "logistic", "sin", "cos", "tanh", "floor",
+  "add",
+  "subtract",
+  "multiply",
+  "less",
+  "lessOrEqual",
+  "equal",
+  "select",
+  "abs",
+  "min",
+  "max",
+  "exp",
+  "logistic",
+  "sin",
+  "cos",
+  "tanh",
+  "floor",
 ];
 
 export function functionOf(op: Exclude<Operation, "lookup">): ElementFunction {

@@ -41,7 +41,14 @@ export type Operand = Term | number;
 
 export function lift(operand: Operand): Term {
   if (typeof operand !== "number") return operand;
-  return { op: "constant", operands: [], reads: 0, value: operand, positive: operand > 0, canFail: Number.isNaN(operand) };
+  return {
+    op: "constant",
+    operands: [],
+    reads: 0,
+    value: operand,
+    positive: operand > 0,
+    canFail: Number.isNaN(operand),
+  };
 }
 
 export function leaf(role: number, index = 0, positive = false): Term {
