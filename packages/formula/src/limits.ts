@@ -3,8 +3,10 @@ export const LIMITS = {
   characters: 1_000_000,
   /** Brackets and operators within one another, and definitions that wait on later ones. */
   nesting: 100,
-  /** The longest chain of operations in a compiled program, which the call stack must hold. */
-  chain: 1500,
+  /** Operations one upon another in a line, through all its shorthands. */
+  chain: 400,
+  /** The same in a program, with its derivatives and its reads of earlier lines, which the call stack must hold. */
+  programChain: 1500,
   /** Scalar operations, once vectors and matrices are written out. */
   operations: 1_000_000,
   /** Scalar components of the state, and likewise of the observation. */

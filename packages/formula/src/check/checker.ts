@@ -35,6 +35,16 @@ export class Checker {
     return result;
   }
 
+  /** Counts a term that has just been built. */
+  admit(at: number, term: Term): Term {
+    if (term.op === "lookup") this.spend(at, term.operands.length);
+    if (term.depth <= LIMITS.chain) return term;
+    return this.fail(
+      at,
+      `this chains more than ${LIMITS.chain} operations one upon another, which is the limit`,
+    );
+  }
+
   /** Applies `what` entry by entry, to values of one shape and to numbers. */
   entrywise(at: number, what: string, values: readonly Value[], combine: (entries: Term[]) => Term): Value {
     const [first, ...others] = values.map(shapeOf).filter((shape) => shape.length > 0);
@@ -45,10 +55,6 @@ export class Checker {
       at,
       values.reduce((largest, value) => Math.max(largest, sizeOf(value)), 0),
     );
-    return zipValues(values, (entries) => {
-      const result = combine(entries);
-      if (result.op === "lookup") this.spend(at, result.operands.length);
-      return result;
-    });
+    return zipValues(values, (entries) => this.admit(at, combine(entries)));
   }
 }

@@ -36,7 +36,7 @@ export function applyFunction(checker: Checker, { at, name }: Named, args: reado
     if (args.length === 0 || sizeOf(args[0]) < 2)
       checker.fail(at, `${name} takes two or more values, or a vector of them`);
     checker.spend(at, sizeOf(args[0]));
-    return fold(entriesOf(args[0]));
+    return checker.admit(at, fold(entriesOf(args[0])));
   }
   const arity = OF_TWO.includes(name) ? 2 : 1;
   if (args.length !== arity)
@@ -52,7 +52,7 @@ export function applyFunction(checker: Checker, { at, name }: Named, args: reado
 function applyToList(checker: Checker, { at, name }: Named, value: Value): Value {
   const shape = shapeOf(value);
   checker.spend(at, sizeOf(value));
-  if (name === "sum") return sum(entriesOf(value));
+  if (name === "sum") return checker.admit(at, sum(entriesOf(value)));
   if (name === "transpose" && shape.length === 2) return transposed(value as Term[][]);
   if (name !== "diag" || shape.length !== 1) {
     checker.fail(at, `${name} takes a ${name === "diag" ? "vector" : "matrix"}, but has ${showShape(shape)}`);

@@ -67,7 +67,8 @@ function matrixProduct(checker: Checker, at: number, a: Value, b: Value): Value 
   }
   checker.spend(at, sizeOf(a) * (right[1] ?? 1));
   const columns = right.length === 2 ? transposed(b as Term[][]) : undefined;
+  const inner = (row: Term[], column: Term[]): Term => checker.admit(at, dot(row, column));
   const rowTimes = (row: Term[]): Value =>
-    columns?.map((column) => dot(row, column)) ?? dot(row, b as Term[]);
+    columns?.map((column) => inner(row, column)) ?? inner(row, b as Term[]);
   return left.length === 2 ? (a as Term[][]).map(rowTimes) : rowTimes(a as Term[]);
 }

@@ -17,6 +17,7 @@ import {
   square,
   subtract,
   sum,
+  unlessFailed,
 } from "../terms/algebra.js";
 import { lift, PARAM, type Term } from "../terms/term.js";
 import { factorize } from "./cholesky.js";
@@ -32,8 +33,8 @@ export const exact: Law = scalarLaw({
   family: "gaussian",
   parameters: { value: real },
   at: (value) => ({
-    logDensity: (x) => within(equal(x, value), 0),
-    probability: (x) => equal(x, value),
+    logDensity: (x) => unlessFailed(within(equal(x, value), 0), [value]),
+    probability: (x) => unlessFailed(equal(x, value), [value]),
     draw: () => value,
     moments: () => [value, 0],
   }),

@@ -56,9 +56,9 @@ export function lower(terms: readonly Term[], given: (term: Term) => Expression 
     (term, operands) => {
       const length =
         term.operands.reduce((longest, operand) => Math.max(longest, lengths.get(operand) ?? 0), 0) + 1;
-      if (length > LIMITS.chain)
+      if (length > LIMITS.programChain)
         throw new ModelError(
-          `the model chains more than ${LIMITS.chain} operations one upon another, which is the limit`,
+          `the model chains more than ${LIMITS.programChain} operations one upon another, which is the limit`,
         );
       lengths.set(term, length);
       return lowerOperation(term, operands, sharp.has(term));

@@ -32,16 +32,12 @@ function node(op: Operation, operands: readonly Term[]): Term {
       ),
     );
   const canFail = !ALWAYS_DEFINED.includes(op) || operands.some((operand) => operand.canFail);
-  return (
-    insideTable(op, operands) ?? {
-      op,
-      operands,
-      reads,
-      value: 0,
-      positive: isPositive(op, operands),
-      canFail,
-    }
-  );
+  const [positive, depth] = [isPositive(op, operands), depthAbove(operands)];
+  return insideTable(op, operands) ?? { op, operands, reads, value: 0, positive, canFail, depth };
+}
+
+function depthAbove(operands: readonly Term[]): number {
+  return 1 + operands.reduce((deepest, { depth }) => Math.max(deepest, depth), 0);
 }
 
 function isPositive(op: Operation, operands: readonly Term[]): boolean {
@@ -52,29 +48,36 @@ function isPositive(op: Operation, operands: readonly Term[]): boolean {
   return keepsSign && operands.every((operand) => operand.positive);
 }
 
-/** log(sd[s]) is (log sd)[s], which costs a particle one look-up and no logarithm. */
+/** log(sd[s]) is (log sd)[s], which costs a particle one choice and no logarithm. */
 function insideTable(op: Operation, operands: readonly Term[]): Term | undefined {
-  const tables = operands.filter(varies);
   // A comparison stays outside, where it still gives 0 for an index that is out of range.
   if (op === "lookup" || COMPARISONS.includes(op)) return undefined;
-  if (tables.length === 0 || tables.some((table) => table.op !== "lookup")) return undefined;
+  const tables = operands.filter(varies);
+  const choice = tables[0]?.op;
+  if (choice !== "lookup" && choice !== "select") return undefined;
   const [index, ...entries] = tables[0].operands;
-  const fits = ({ operands: [other, ...rest] }: Term): boolean =>
-    same(other, index) && rest.length === entries.length && !rest.some(varies);
+  const fits = ({ op: kind, operands: [other, ...rest] }: Term): boolean =>
+    kind === choice && same(other, index) && rest.length === entries.length && !rest.some(varies);
   if (!tables.every(fits)) return undefined;
   const entry = (k: number): Term[] =>
     operands.map((operand) => (varies(operand) ? operand.operands[k + 1] : operand));
-  return lookup(
-    index,
-    entries.map((_, k) => rebuild(op, entry(k))),
-  );
+  return rebuild(choice, [index, ...entries.map((_, k) => rebuild(op, entry(k)))]);
 }
 
 /** A function from outside the language, applied particle by particle. */
 export function call(run: ElementFunction, operands: readonly Term[]): Term {
   const reads = readsOf(operands);
   if (reads === 0) return lift(run(...operands.map(({ value }) => value)));
-  return { op: "call", apply: run, operands, reads, value: 0, positive: false, canFail: true };
+  return {
+    op: "call",
+    apply: run,
+    operands,
+    reads,
+    value: 0,
+    positive: false,
+    canFail: true,
+    depth: depthAbove(operands),
+  };
 }
 
 export function add(left: Operand, right: Operand): Term {

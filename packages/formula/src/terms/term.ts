@@ -32,6 +32,8 @@ export interface Term {
   readonly positive: boolean;
   /** Whether it may be NaN although its leaves are finite. */
   readonly canFail: boolean;
+  /** The longest chain of operations in it. */
+  readonly depth: number;
   /** The function of a `call`, which has no derivative. */
   readonly apply?: ElementFunction;
 }
@@ -48,11 +50,12 @@ export function lift(operand: Operand): Term {
     value: operand,
     positive: operand > 0,
     canFail: Number.isNaN(operand),
+    depth: 0,
   };
 }
 
 export function leaf(role: number, index = 0, positive = false): Term {
-  return { op: "leaf", operands: [], reads: role, value: index, positive, canFail: false };
+  return { op: "leaf", operands: [], reads: role, value: index, positive, canFail: false, depth: 0 };
 }
 
 /** The leaves numbered from `start`. */
