@@ -49,6 +49,21 @@ export function sharesOf(law: string, name: string, weights: ArrayLike<number>):
   return copy.map((weight) => weight / total);
 }
 
+/** One coordinate of a value, with NaN for a missing one. */
+export function coordinate(law: string, value: number | null): number {
+  if (typeof value === "number") return value;
+  if (value === null) return NaN;
+  throw badArgument(law, "the value", "a number", value);
+}
+
+/** Copies a vector of `size` coordinates, with NaN for the missing ones. */
+export function coordinates(law: string, value: ArrayLike<number>, size: number): number[] {
+  checkLength(law, value, size);
+  const copy: number[] = [];
+  for (let k = 0; k < size; k++) copy.push(coordinate(law, value[k]));
+  return copy;
+}
+
 /** Refuses a vector whose length is not that of the law. */
 export function checkLength(law: string, value: ArrayLike<number>, size: number): void {
   if (value.length !== size) {

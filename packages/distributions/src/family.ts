@@ -1,4 +1,4 @@
-import { probability as checkProbability } from "./check.js";
+import { coordinate, probability as checkProbability } from "./check.js";
 import type { ScalarDistribution } from "./distribution.js";
 import type { Random } from "./random.js";
 
@@ -66,13 +66,11 @@ export class Law<A = number, B = number, C = number> implements ScalarDistributi
 
   logDensity(value: number): number {
     if (Number.isFinite(value)) return this.formulas.logDensity(value, this.a, this.b, this.c);
-    this.checkNumber(value);
-    return Number.isNaN(value) ? 0 : -Infinity;
+    return Number.isNaN(coordinate(this.family, value)) ? 0 : -Infinity;
   }
 
   cdf(value: number): number {
-    this.checkNumber(value);
-    if (Number.isNaN(value)) return NaN;
+    if (Number.isNaN(coordinate(this.family, value))) return NaN;
     const [low, high] = this.support;
     if (value >= high) return 1;
     if (value < low || value === -Infinity) return 0;
@@ -83,12 +81,6 @@ export class Law<A = number, B = number, C = number> implements ScalarDistributi
     checkProbability(this.family, "the probability", probability);
     if (probability === 0 || probability === 1) return this.support[probability];
     return this.formulas.quantile(probability, this.a, this.b, this.c);
-  }
-
-  private checkNumber(value: unknown): void {
-    if (typeof value !== "number") {
-      throw new TypeError(`${this.family}: the value must be a number, but is of type ${typeof value}`);
-    }
   }
 }
 

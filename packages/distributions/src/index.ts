@@ -33,3 +33,4 @@ export * from "./special/incomplete-beta.js";
 export * from "./special/incomplete-gamma.js";
 export { normalCdf, normalLogCdf, normalQuantile } from "./special/normal.js";
 export * from "./special/polygamma.js";
+export type { Tail } from "./special/tails.js";

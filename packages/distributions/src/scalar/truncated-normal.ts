@@ -34,6 +34,8 @@ interface Window {
 
 /** Beyond this many sds from the mean, draws are made by rejection rather than by inversion. */
 const FAR = 4;
+/** In a window of fewer sds than this, draws are made by rejection from a uniform law. */
+const NARROW = 0.5;
 
 function logShape(offset: number, tilt: number): number {
   return -offset * (tilt + offset / 2);
@@ -81,6 +83,10 @@ function quantile(probability: number, window: Window): number {
 function draw(random: Random, window: Window): number {
   const { from, to, tilt } = window;
   const rate = Math.abs(tilt);
+  while (rate <= FAR && to - from < NARROW) {
+    const offset = from + (to - from) * random.uniform();
+    if (random.uniform() <= Math.exp(logShape(offset, tilt))) return valueAt(window, offset);
+  }
   if (rate <= FAR) return quantile(random.uniform(), window);
   for (;;) {
     const distance = -Math.log1p(random.uniform() * Math.expm1(-rate * (to - from))) / rate;

@@ -25,11 +25,11 @@ export function logBinomialTerm(successes: number, failures: number, p: number, 
 
 /** x log(x / mean) + mean - x. */
 function deviance(x: number, mean: number): number {
-  const v = (x - mean) / (x + mean);
+  const v = (x - mean) / 2 / (x / 2 + mean / 2);
   if (!(Math.abs(v) < 0.1))
     return x * (mean < 1 ? Math.log(x) - Math.log(mean) : Math.log(x / mean)) + mean - x;
   let total = (x - mean) * v;
-  for (let k = 3, power = 2 * x * v; k < 20; k += 2) {
+  for (let k = 3, power = 2 * v * x; k < 20; k += 2) {
     power *= v * v;
     total += power / k;
   }

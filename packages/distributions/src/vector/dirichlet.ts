@@ -1,4 +1,4 @@
-import { checkLength, listOf, positive, sum } from "../check.js";
+import { coordinates, listOf, positive, sum } from "../check.js";
 import type { VectorDistribution } from "../distribution.js";
 import type { Random } from "../random.js";
 import { drawLogGamma } from "../scalar/draw-gamma.js";
@@ -26,8 +26,7 @@ export function dirichlet(alpha: ArrayLike<number>): VectorDistribution {
       return shares;
     },
     logDensity(value) {
-      checkLength("dirichlet", value, shapes.length);
-      return dirichletLogDensity(value, shapes);
+      return dirichletLogDensity(coordinates("dirichlet", value, shapes.length), shapes);
     },
   };
 }

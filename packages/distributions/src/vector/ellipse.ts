@@ -1,5 +1,5 @@
 import { type MatrixLike, readMatrix, semidefiniteCholesky } from "@seqbayes/linalg";
-import { checkLength, listOf } from "../check.js";
+import { checkLength, coordinates, listOf } from "../check.js";
 
 /** How far a matrix may be from symmetric, or a value from a singular law's support, relatively. */
 const ROUNDING = 1e-8;
@@ -64,30 +64,36 @@ export class Ellipse {
     });
   }
 
-  distance(value: ArrayLike<number>): Distance {
+  distance(given: ArrayLike<number>): Distance {
     const { centre, matrix } = this;
-    checkLength(this.law, value, centre.length);
+    const value = coordinates(this.law, given, centre.length);
     const present: number[] = [];
     for (let k = 0; k < centre.length; k++) if (!Number.isNaN(value[k])) present.push(k);
     const size = present.length;
     const lower = size === centre.length ? this.lower : this.marginalFactor(present);
     const standard: number[] = [];
+    // How much rounding each standardised coordinate carries, which a fixed coordinate inherits.
+    const blur: number[] = [];
     let [rank, square, logScale] = [0, 0, 0];
     for (let i = 0; i < size; i++) {
       const k = present[i];
       let residual = value[k] - centre[k];
       if (Math.abs(residual) === Infinity) return { rank, square: Infinity, logScale };
-      for (let j = 0; j < i; j++) residual -= lower[i * size + j] * standard[j];
+      const sd = Math.sqrt(matrix[k * centre.length + k]);
+      let slack = sd > 0 ? 4 * Number.EPSILON * Math.abs(value[k]) : 0;
+      for (let j = 0; j < i; j++) {
+        residual -= lower[i * size + j] * standard[j];
+        slack += Math.abs(lower[i * size + j]) * blur[j];
+      }
       const pivot = lower[i * size + i];
       standard.push(pivot > 0 ? residual / pivot : 0);
+      blur.push(pivot > 0 ? slack / pivot : 0);
       if (pivot > 0) {
         rank++;
         square += standard[i] ** 2;
         logScale += Math.log(pivot);
-      } else {
-        const sd = Math.sqrt(matrix[k * centre.length + k]);
-        const slack = ROUNDING * sd + (sd > 0 ? 8 * Number.EPSILON * Math.abs(value[k]) : 0);
-        if (Math.abs(residual) > slack) square = Infinity;
+      } else if (Math.abs(residual) > slack + ROUNDING * sd) {
+        square = Infinity;
       }
     }
     return { rank, square, logScale };

@@ -29,5 +29,8 @@ export function expectCells(draws, edges, cdf) {
     counts[cell]++;
   }
   const levels = [0, ...edges.map(cdf), 1];
-  expectFrequencies(counts, counts.map((_, cell) => levels[cell + 1] - levels[cell]));
+  expectFrequencies(
+    counts,
+    counts.map((_, cell) => levels[cell + 1] - levels[cell]),
+  );
 }

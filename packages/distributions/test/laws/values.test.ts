@@ -7,13 +7,23 @@ describe.each(titled(reference.scipy))("%s", (_, { name, args, values, logDensit
   const law = make(name, args);
 
   test("has SciPy's density and distribution function", () => {
-    expectClose(values.map((value) => law.logDensity(value)), logDensity, 1e-8);
+    expectClose(
+      values.map((value) => law.logDensity(value)),
+      logDensity,
+      1e-8,
+    );
     values.forEach((value, i) => expectRelative(law.cdf(value), cdf[i], 1e-6));
-    expectClose(values.map((value) => law.cdf(value)), cdf, 1e-10);
+    expectClose(
+      values.map((value) => law.cdf(value)),
+      cdf,
+      1e-10,
+    );
   });
 
   test("has SciPy's quantiles", () => {
-    reference.probabilities.forEach((p, i) => expectRelative(law.quantile(p), values[i], law.discrete ? 0 : 1e-6));
+    reference.probabilities.forEach((p, i) =>
+      expectRelative(law.quantile(p), values[i], law.discrete ? 0 : 1e-6),
+    );
   });
 
   test("has SciPy's moments", () => {
@@ -38,23 +48,42 @@ describe.each(titled(reference.scipy))("%s", (_, { name, args, values, logDensit
 test.each(titled(reference.integrated))("%s agrees with quadrature at 60 digits", (_, row) => {
   const law = make(row.name, row.args);
   const sd = Math.sqrt(row.variance);
-  expectClose(row.values.map((value) => law.logDensity(value)), row.logDensity, 1e-9);
-  expectClose(row.values.map((value) => law.cdf(value)), row.cdf, 1e-9);
+  expectClose(
+    row.values.map((value) => law.logDensity(value)),
+    row.logDensity,
+    1e-9,
+  );
+  expectClose(
+    row.values.map((value) => law.cdf(value)),
+    row.cdf,
+    1e-9,
+  );
   row.cdf.forEach((p, i) => expectClose((law.quantile(p) - row.values[i]) / sd, 0, 1e-8));
   expectClose((law.mean - row.mean) / sd, 0, 1e-8);
   expectRelative(law.variance, row.variance, 1e-9);
 });
 
-test.each(reference.densities)("%s has the reference density at huge or vector arguments", (name, args, value, expected) => {
-  expectClose(make(name, args).logDensity(value), expected, 1e-10);
-});
+test.each(reference.densities)(
+  "%s has the reference density at huge or vector arguments",
+  (name, args, value, expected) => {
+    expectClose(make(name, args).logDensity(value), expected, 1e-10);
+  },
+);
 
 test.each(Object.entries(reference.special))("%s agrees with mpmath", (name, expected) => {
   reference.points.forEach((x, i) => expectRelative(distributions[name](x), expected[i], 1e-13));
 });
 
+test("incompleteGamma keeps its digits in both tails, for small and large shapes", () => {
+  for (const [x, shape, lower, upper] of reference.incompleteGamma) {
+    expectRelative(distributions.incompleteGamma(x, shape), lower, 1e-11);
+    expectRelative(distributions.incompleteGamma(x, shape, "upper"), upper, 1e-11);
+  }
+});
+
 test("normalLogCdf keeps its digits in both tails", () => {
-  for (const [z, expected] of reference.normalLogCdf) expectRelative(distributions.normalLogCdf(z), expected, 1e-13);
+  for (const [z, expected] of reference.normalLogCdf)
+    expectRelative(distributions.normalLogCdf(z), expected, 1e-13);
 });
 
 test("the moments of gev pass smoothly through a shape of 0", () => {
@@ -82,8 +111,13 @@ test("quantile undoes cdf over many orders of magnitude of the arguments", () =>
 });
 
 test.each([
-  ["poisson", [150]], ["poisson", [1e6]], ["poisson", [1e9]], ["binomial", [1e9, 0.3]], ["binomial", [1e9, 1e-8]],
-  ["negbinomial", [1e6, 3]], ["negbinomial", [5, 1e9]],
+  ["poisson", [150]],
+  ["poisson", [1e6]],
+  ["poisson", [1e9]],
+  ["binomial", [1e9, 0.3]],
+  ["binomial", [1e9, 1e-8]],
+  ["negbinomial", [1e6, 3]],
+  ["negbinomial", [5, 1e9]],
 ])("the cdf of %s(%j) rises by its probabilities, and quantile finds each step", (name, args) => {
   const law = make(name, args);
   for (const p of [0.01, 0.3, 0.5, 0.9, 0.999]) {

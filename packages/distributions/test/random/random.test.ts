@@ -15,9 +15,13 @@ function filled(random, method, length) {
 }
 
 const everyKind = (random) => [
-  random.uniform(), random.normal(), random.integer(1000),
-  ...filled(random, "fillUniform", 3), ...filled(random, "fillNormal", 3),
-  random.split().uniform(), random.fork(7).uniform(),
+  random.uniform(),
+  random.normal(),
+  random.integer(1000),
+  ...filled(random, "fillUniform", 3),
+  ...filled(random, "fillNormal", 3),
+  random.split().uniform(),
+  random.fork(7).uniform(),
 ];
 
 test("a seed gives the same numbers in every release", () => {
@@ -60,10 +64,22 @@ test("normals past 4 come as often as they should, and reach as far", () => {
 
 test("single draws follow their cdf", () => {
   const random = createRandom(3);
-  expectCells(repeat(600_000, () => random.normal()), NORMAL_EDGES, normalCdf);
-  expectCells(repeat(100_000, () => random.uniform()), UNIFORM_EDGES, (x) => x);
+  expectCells(
+    repeat(600_000, () => random.normal()),
+    NORMAL_EDGES,
+    normalCdf,
+  );
+  expectCells(
+    repeat(100_000, () => random.uniform()),
+    UNIFORM_EDGES,
+    (x) => x,
+  );
   const bound = 3 * 2 ** 30;
-  expectCells(repeat(10_000, () => random.integer(bound)), [2 ** 30, 2 ** 31], (x) => x / bound);
+  expectCells(
+    repeat(10_000, () => random.integer(bound)),
+    [2 ** 30, 2 ** 31],
+    (x) => x / bound,
+  );
 });
 
 test.each([1, 3, 17, 129])("a fill of %i writes its last entry soundly, and nothing beyond it", (length) => {
@@ -78,11 +94,21 @@ test.each([1, 3, 17, 129])("a fill of %i writes its last entry soundly, and noth
 test("neighbouring seeds, forks, splits and entries of a fill are uncorrelated", () => {
   const parent = createRandom(5);
   const runs = repeat(3000, (i) => {
-    const streams = [createRandom(2 * i), createRandom(2 * i + 1), parent.fork(0), parent.fork(1), parent.split(), parent];
+    const streams = [
+      createRandom(2 * i),
+      createRandom(2 * i + 1),
+      parent.fork(0),
+      parent.fork(1),
+      parent.split(),
+      parent,
+    ];
     const draws = [...streams.map((stream) => stream.normal()), ...filled(parent, "fillNormal", 3)];
     return draws.flatMap((a, j) => draws.slice(0, j).map((b) => a * b));
   });
-  expectMean(runs, runs[0].map(() => 0));
+  expectMean(
+    runs,
+    runs[0].map(() => 0),
+  );
 });
 
 test("fork leaves its parent as it is, and split advances it", () => {
@@ -105,7 +131,10 @@ test("a clone, or a position sent through JSON, goes on bit for bit", () => {
 test("the scalar kernels give the same numbers", () => {
   const run = () => {
     const random = createRandom(8);
-    const fills = [1, 2, 7, 513, 20_001].flatMap((n) => [...filled(random, "fillNormal", n), ...filled(random, "fillUniform", n)]);
+    const fills = [1, 2, 7, 513, 20_001].flatMap((n) => [
+      ...filled(random, "fillNormal", n),
+      ...filled(random, "fillUniform", n),
+    ]);
     return [...fills, ...random.save()].join();
   };
   const [kind, expected] = [kernelsInUse(), run()];
@@ -119,7 +148,13 @@ test("the scalar kernels give the same numbers", () => {
 });
 
 test("bad seeds, bounds and saved positions are refused", () => {
-  for (const seed of [-1, 0.5, NaN, 2 ** 53, "1"]) expect(() => createRandom(seed)).toThrow(/seed must be a whole number/);
+  for (const seed of [-1, 0.5, NaN, 2 ** 53, "1"])
+    expect(() => createRandom(seed)).toThrow(/seed must be a whole number/);
   expect(() => createRandom(1).integer(0)).toThrow(/bound must be/);
-  for (const state of [[0, 0, 0, 0], [1, 2, 3], [1, 2, 3, 0.5]]) expect(() => restoreRandom(state)).toThrow(RangeError);
+  for (const state of [
+    [0, 0, 0, 0],
+    [1, 2, 3],
+    [1, 2, 3, 0.5],
+  ])
+    expect(() => restoreRandom(state)).toThrow(RangeError);
 });

@@ -58,7 +58,9 @@ export class Context implements RowContext<Value, Value, string> {
   get inputs(): Readonly<Record<string, number>> {
     this.readRow = true;
     const { input } = this.call.step;
-    return (this.#inputs ??= Object.fromEntries(this.blueprint.layout.inputs.map((name, k) => [name, input[k]])));
+    return (this.#inputs ??= Object.fromEntries(
+      this.blueprint.layout.inputs.map((name, k) => [name, input[k]]),
+    ));
   }
 
   get previousObservation(): Value {
@@ -95,7 +97,8 @@ export class Caller {
     const { given, previous } = call;
     const { states, readsPreviousState } = this.blueprint;
     const varies = (cloud?: Cloud): boolean => cloud !== undefined && cloud.length > states.size;
-    const differ = typeof this.params === "function" || varies(given) || (readsPreviousState && varies(previous));
+    const differ =
+      typeof this.params === "function" || varies(given) || (readsPreviousState && varies(previous));
     this.within(call, (context) => {
       let law = NO_LAW;
       for (let index = 0; index < count; index++) {
@@ -113,7 +116,10 @@ export class Caller {
       return work(context);
     } catch (cause) {
       const reason = cause instanceof Error ? cause.message : String(cause);
-      throw new ModelError(`${name} failed at row ${call.step.time}: ${reason}${this.circumstances(context)}`, { cause });
+      throw new ModelError(
+        `${name} failed at row ${call.step.time}: ${reason}${this.circumstances(context)}`,
+        { cause },
+      );
     }
   }
 
@@ -135,7 +141,9 @@ export class Caller {
     const { part } = context.call;
     const params = this.paramsAt(context.index);
     const result =
-      part === "initial" ? blueprint.initial(params, context) : blueprint[part](state as Value, params, context);
+      part === "initial"
+        ? blueprint.initial(params, context)
+        : blueprint[part](state as Value, params, context);
     if (result === null && part === "observation") return NO_LAW;
     const law = result as AnyLaw | null | undefined;
     if (typeof (law?.sample ?? (part === "observation" && law?.logDensity)) !== "function" || !law) {
@@ -144,7 +152,9 @@ export class Caller {
     const { scalar, size } = part === "observation" ? blueprint.observations : blueprint.states;
     if (law.family !== undefined && law.size !== (scalar ? undefined : size)) {
       const kind = (length?: number): string => (length === undefined ? "numbers" : `vectors of ${length}`);
-      throw new TypeError(`it must return a law of ${kind(scalar ? undefined : size)}, but returned one of ${kind(law.size)}`);
+      throw new TypeError(
+        `it must return a law of ${kind(scalar ? undefined : size)}, but returned one of ${kind(law.size)}`,
+      );
     }
     return law;
   }
@@ -155,12 +165,15 @@ export class Caller {
 
   private circumstances({ call: { part, step, given }, index, readRow }: Context): string {
     const { states, observations, layout } = this.blueprint;
-    const params = Object.entries(this.paramsAt(index)).map(([name, value]) => `${name} = ${JSON.stringify(value)}`);
+    const params = Object.entries(this.paramsAt(index)).map(
+      ([name, value]) => `${name} = ${JSON.stringify(value)}`,
+    );
     const facts = {
       [part === "transition" ? "previous state" : "state"]: given && states.show(given, index),
       parameters: params.join(", "),
       inputs: layout.inputs.map((name, k) => `${name} = ${step.input[k]}`).join(", "),
-      "previous observation": readRow && layout.observationBeforeStart && observations.show(step.previousObservation, 0),
+      "previous observation":
+        readRow && layout.observationBeforeStart && observations.show(step.previousObservation, 0),
     };
     const known = Object.entries(facts).flatMap(([label, text]) => (text ? [`${label} ${text}`] : []));
     return known.length > 0 ? ` (${known.join("; ")})` : "";

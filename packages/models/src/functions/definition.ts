@@ -20,7 +20,9 @@ type Widened<Value> = Value extends number
 
 /** The parameter values that a model's functions receive. */
 export type ParamsOf<Defined extends ParamDefinitions> = {
-  readonly [Name in keyof Defined]: Widened<Defined[Name] extends { value: infer Value } ? Value : Defined[Name]>;
+  readonly [Name in keyof Defined]: Widened<
+    Defined[Name] extends { value: infer Value } ? Value : Defined[Name]
+  >;
 };
 
 type IsVector = readonly unknown[] | { readonly size: number };
@@ -35,8 +37,7 @@ export type StateLaw<Value> = Pick<Distribution<Value>, "sample"> & Partial<Dist
 
 /** A law of observations: any distribution, or an object with just one of its two functions. */
 export type ObservationLaw<Value> =
-  | StateLaw<Value>
-  | (Pick<Distribution<Value>, "logDensity"> & Partial<Distribution<Value>>);
+  StateLaw<Value> | (Pick<Distribution<Value>, "logDensity"> & Partial<Distribution<Value>>);
 
 /** What a model's functions know of the row. It is reused: read it during the call, and do not keep it. */
 export interface RowContext<State, Observation, Input extends string> {
@@ -86,7 +87,10 @@ export interface FunctionModelDefinition<
     context: ContextOf<States, Observations, Input>,
   ) => ObservationLaw<Drawn<Observations>> | null;
   /** An upper bound on the log transition density into the row, for backward sampling by rejection. */
-  readonly transitionBound?: (params: ParamsOf<Defined>, context: ContextOf<States, Observations, Input>) => number;
+  readonly transitionBound?: (
+    params: ParamsOf<Defined>,
+    context: ContextOf<States, Observations, Input>,
+  ) => number;
   /** The `previousObservation` at row 0. */
   readonly observationBeforeStart?: NoInfer<Drawn<Observations>>;
   /** Whether `observation` reads `previousState`. Default: false. */

@@ -24,7 +24,7 @@ export function logDensityGradient(logDensity: Field<number>, point: readonly nu
   if (centre === -Infinity) return point.map(() => 0);
   return checked(
     point.map((_, k) => {
-      const { down, up, step } = stencil(logDensity, point, k, centre);
+      const { down, up, step } = stencil(logDensity, point, k, centre, 1e-8);
       return slope(down, centre, up, step, step);
     }),
   );
@@ -36,12 +36,13 @@ export function logDensityHessian(logDensity: Field<number>, point: readonly num
   const centre = logDensity(point);
   const hessian = new Array<number>(size * size).fill(0);
   if (centre === -Infinity) return hessian;
-  const stencils = point.map((_, k) => stencil(logDensity, point, k, centre));
+  const stencils = point.map((_, k) => stencil(logDensity, point, k, centre, 1e-6));
   stencils.forEach(({ down, up, step }, i) => {
     hessian[i * size + i] = (up - 2 * centre + down) / step ** 2;
     for (let j = 0; j < i; j++) {
       const across = stencils[j].step;
-      const corner = (a: number, b: number): number => logDensity(shift(shift(point, i, a * step), j, b * across));
+      const corner = (a: number, b: number): number =>
+        logDensity(shift(shift(point, i, a * step), j, b * across));
       const twist = corner(1, 1) - corner(1, -1) - corner(-1, 1) + corner(-1, -1);
       hessian[i * size + j] = hessian[j * size + i] = twist / (4 * step * across);
     }
@@ -53,7 +54,11 @@ export function logDensityHessian(logDensity: Field<number>, point: readonly num
  * The Jacobian of a mean, row by row. A narrow step drowns in rounding when the mean is large, and a wide one
  * misses curvature, so the wide step's slope is taken just where it agrees with the narrow one to rounding.
  */
-export function meanJacobian(mean: Field<readonly number[]>, point: readonly number[], outputs: readonly Variable[]): number[] {
+export function meanJacobian(
+  mean: Field<readonly number[]>,
+  point: readonly number[],
+  outputs: readonly Variable[],
+): number[] {
   const centre = mean(point);
   const slopes = (k: number, step: number): number[] => {
     const [down, up] = [-step, step].map((change) => attempt(mean, shift(point, k, change)));
@@ -84,6 +89,7 @@ function stencil(
   point: readonly number[],
   k: number,
   centre: number,
+  mostBend: number,
 ): { down: number; up: number; step: number } {
   const size = Math.max(1, Math.abs(centre));
   let step = exactStep(point[k], 1e-4 * magnitude(point[k]));
@@ -91,9 +97,9 @@ function stencil(
     const down = attempt(logDensity, shift(point, k, -step)) ?? NaN;
     const up = attempt(logDensity, shift(point, k, step)) ?? NaN;
     const bend = Math.abs(up - 2 * centre + down);
-    const tooLong = !(bend <= 1e-6 * size);
-    const tooShort: boolean = !shrunk && bend < 1e-9 * size && Math.abs(up - down) < 1e-4 * size;
-    if (tries === 6 || !(tooLong || tooShort)) return { down, up, step };
+    const tooLong = !(bend <= mostBend * size);
+    const tooShort: boolean = !shrunk && bend < 1e-3 * mostBend * size && Math.abs(up - down) < 1e-4 * size;
+    if (tries === 9 || !(tooLong || tooShort)) return { down, up, step };
     shrunk ||= tooLong;
     step = exactStep(point[k], tooLong ? step / 16 : step * 16);
   }

@@ -1,6 +1,11 @@
 import type { Random } from "@seqbayes/distributions";
 import type {
-  NoiseMap, ObservationDensity, ObservationSampler, StateDensity, StateSampler, TransitionBound,
+  NoiseMap,
+  ObservationDensity,
+  ObservationSampler,
+  StateDensity,
+  StateSampler,
+  TransitionBound,
 } from "../core/capabilities.js";
 import type { Cloud } from "../core/model.js";
 import { isObserved } from "../core/series.js";
@@ -36,7 +41,7 @@ export function stateDensity(caller: Caller): StateDensity {
   const { states } = caller.blueprint;
   const evaluate = (out: Float64Array, call: Call, values: Cloud): void =>
     caller.each(call, out.length, (law, i) => {
-      refuse(densityFault(law, states));
+      if (call.part === "transition") refuse(densityFault(law, states));
       out[i] = logDensityOf(law, states, states.read(values, i));
     });
   return {
@@ -64,11 +69,15 @@ export function observationSampler(caller: Caller): ObservationSampler {
   const missing = observations.variables.map(() => NaN);
   return {
     draw: (out, given, previous, step, random) =>
-      caller.each({ part: "observation", step, given, previous }, out.length / observations.size, (law, i) => {
-        if (law === NO_LAW) storeEntries(out, i, missing);
-        else if (law.sample === undefined) refuse("cannot be drawn from");
-        else observations.write(out, i, law.sample(random));
-      }),
+      caller.each(
+        { part: "observation", step, given, previous },
+        out.length / observations.size,
+        (law, i) => {
+          if (law === NO_LAW) storeEntries(out, i, missing);
+          else if (law.sample === undefined) refuse("cannot be drawn from");
+          else observations.write(out, i, law.sample(random));
+        },
+      ),
   };
 }
 

@@ -13,7 +13,9 @@ export function finiteFault({ states }: Blueprint): string | undefined {
   const open = states.variables.find(({ categories }) => categories === undefined);
   if (open !== undefined) return `the state ${open.name} has no categories`;
   const size = jointSize(states.variables);
-  return size > MOST_VALUES ? `its states have ${size} joint values, and the most is ${MOST_VALUES}` : undefined;
+  return size > MOST_VALUES
+    ? `its states have ${size} joint values, and the most is ${MOST_VALUES}`
+    : undefined;
 }
 
 /** The chain on the joint values of categorical states, of which the last component varies fastest. */

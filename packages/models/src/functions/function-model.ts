@@ -47,7 +47,10 @@ export function functionModel<
   const Input extends string = never,
 >(definition: FunctionModelDefinition<Defined, States, Observations, Input>): FunctionModel<Defined> {
   const blueprint = readDefinition(definition as unknown as Unchecked);
-  const params = Object.entries(definition.params ?? {}).map(([name, given]) => [name, readParamDefinition(name, given)]);
+  const params = Object.entries(definition.params ?? {}).map(([name, given]) => [
+    name,
+    readParamDefinition(name, given),
+  ]);
   const model: ModelWith<"sampler"> = createModel({
     ...blueprint.layout,
     params: Object.fromEntries(params),
@@ -61,13 +64,22 @@ type Unchecked = Pick<Blueprint, (typeof FUNCTIONS)[number]> &
 
 function readDefinition(definition: Unchecked): Blueprint {
   checkOptionNames("functionModel", definition, [...KEYS, ...FUNCTIONS, ...FLAGS]);
-  const { initial, transition, observation, transitionBound, inputs = [], linearGaussian = false } = definition;
+  const {
+    initial,
+    transition,
+    observation,
+    transitionBound,
+    inputs = [],
+    linearGaussian = false,
+  } = definition;
   for (const name of FUNCTIONS) {
     const optional = name === "transitionBound" && transitionBound === undefined;
-    if (!optional && typeof definition[name] !== "function") throw wrong(name, "a function", definition[name]);
+    if (!optional && typeof definition[name] !== "function")
+      throw wrong(name, "a function", definition[name]);
   }
   for (const name of FLAGS) {
-    if (typeof (definition[name] ?? false) !== "boolean") throw wrong(name, "true or false", definition[name]);
+    if (typeof (definition[name] ?? false) !== "boolean")
+      throw wrong(name, "true or false", definition[name]);
   }
   if (!Array.isArray(inputs) || inputs.some((name) => typeof name !== "string")) {
     throw wrong("inputs", "a list of names", inputs);
@@ -81,7 +93,13 @@ function readDefinition(definition: Unchecked): Blueprint {
       inputs: inputs.slice(),
       observationBeforeStart: readBeforeStart(definition.observationBeforeStart, observations.size),
     },
-    states, observations, initial, transition, observation, transitionBound, linearGaussian,
+    states,
+    observations,
+    initial,
+    transition,
+    observation,
+    transitionBound,
+    linearGaussian,
     readsPreviousState: definition.readsPreviousState ?? false,
     gaussianStates: linearGaussian || (definition.gaussianStates ?? false),
     linearObservation: linearGaussian || (definition.linearObservation ?? false),

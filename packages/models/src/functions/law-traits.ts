@@ -1,9 +1,16 @@
-import { fromNoise, type Random, type ScalarDistribution, type VectorDistribution } from "@seqbayes/distributions";
+import {
+  fromNoise,
+  type Random,
+  type ScalarDistribution,
+  type VectorDistribution,
+} from "@seqbayes/distributions";
 import { wrapAngle } from "../core/summarize-cloud.js";
 import type { Space, Value } from "./space.js";
 
 /** Whatever a user's function returned as a law. Each capability looks for the members that it needs. */
-export interface AnyLaw extends Partial<Pick<ScalarDistribution, "family" | "variance" | "discrete" | "singular" | "quantile">>,
+export interface AnyLaw
+  extends
+    Partial<Pick<ScalarDistribution, "family" | "variance" | "discrete" | "singular" | "quantile">>,
     Partial<Pick<VectorDistribution, "size" | "covariance" | "fromNoise">> {
   readonly mean?: number | readonly number[];
   readonly laws?: readonly AnyLaw[];
@@ -21,7 +28,9 @@ export interface LawMoments {
 export function densityFault(law: AnyLaw, { variables }: Space): string | undefined {
   if (law.logDensity === undefined) return "can only be drawn from";
   if (!law.singular || law.family === "dirichlet") return undefined;
-  const fixed = variables.some(({ categories }, k) => categories === undefined && (law.laws?.[k] ?? law).singular);
+  const fixed = variables.some(
+    ({ categories }, k) => categories === undefined && (law.laws?.[k] ?? law).singular,
+  );
   return fixed ? "leaves part of the state without noise" : undefined;
 }
 
@@ -33,7 +42,9 @@ export function smoothnessFault(law: AnyLaw, space: Space): string | undefined {
 
 /** Why the law cannot be written as a function of normal noise, if so. */
 export function noiseFault(law: AnyLaw): string | undefined {
-  return law.quantile === undefined && law.fromNoise === undefined ? "has neither quantile nor fromNoise" : undefined;
+  return law.quantile === undefined && law.fromNoise === undefined
+    ? "has neither quantile nor fromNoise"
+    : undefined;
 }
 
 /** Why the law has no usable moments, if so. */
@@ -77,7 +88,9 @@ function readMoments(law: AnyLaw): LawMoments | undefined {
   const centre = law.mean;
   const mean = typeof centre === "number" ? [centre] : centre;
   const covariance = typeof centre === "number" ? [law.variance ?? NaN] : law.covariance?.flat();
-  return mean?.every(Number.isFinite) && covariance?.every(Number.isFinite) ? { mean, covariance } : undefined;
+  return mean?.every(Number.isFinite) && covariance?.every(Number.isFinite)
+    ? { mean, covariance }
+    : undefined;
 }
 
 function nearCentre(law: AnyLaw, { variables }: Space, value: Value): Value {

@@ -3,7 +3,13 @@ import { once } from "../core/create-model.js";
 import { NumericalError, ParameterError } from "../core/errors.js";
 import type { Cloud, Model, Step } from "../core/model.js";
 import { need } from "../core/need.js";
-import { type ParamDeclaration, paramEntries, paramLabels, type Params, unflattenParams } from "../core/params.js";
+import {
+  type ParamDeclaration,
+  paramEntries,
+  paramLabels,
+  type Params,
+  unflattenParams,
+} from "../core/params.js";
 import { magnitude, slope } from "./differences.js";
 
 /** The three log densities of a model at some parameter values. */
@@ -60,7 +66,11 @@ export function differenceGradient(
   );
 
   let scratch = new Float64Array(0);
-  const differentiate = (out: Cloud, row: Step, evaluate: (densities: Densities, into: Float64Array) => void): void => {
+  const differentiate = (
+    out: Cloud,
+    row: Step,
+    evaluate: (densities: Densities, into: Float64Array) => void,
+  ): void => {
     if (out.length === 0) return;
     const count = out.length / neighbours().length;
     if (scratch.length < 3 * count) scratch = new Float64Array(3 * count);
@@ -85,7 +95,9 @@ export function differenceGradient(
     initial: (out, states, step) =>
       differentiate(out, step, ({ stateDensity }, into) => stateDensity.initial(into, states, step)),
     transition: (out, states, previous, step) =>
-      differentiate(out, step, ({ stateDensity }, into) => stateDensity.transition(into, states, previous, step)),
+      differentiate(out, step, ({ stateDensity }, into) =>
+        stateDensity.transition(into, states, previous, step),
+      ),
     observation: (out, states, previous, step) =>
       differentiate(out, step, ({ observationDensity }, into) =>
         observationDensity.logDensity(into, states, previous, step),

@@ -38,33 +38,42 @@ export function perParticleOf(model: Model, method: string): PerParticle {
     };
     return {
       sampler: {
-        initial: (out, step, random) => each("sampler", out, size, (part, one) => part.initial(one, step, random)),
+        initial: (out, step, random) =>
+          each("sampler", out, size, (part, one) => part.initial(one, step, random)),
         transition: (out, previous, step, random) =>
           each("sampler", out, size, (part, one, own) => part.transition(one, own(previous), step, random)),
       },
       observationDensity: {
         readsPrevious,
         logDensity: (out, states, previous, step) =>
-          each("observationDensity", out, 1, (part, one, own) => part.logDensity(one, own(states), own(previous), step)),
+          each("observationDensity", out, 1, (part, one, own) =>
+            part.logDensity(one, own(states), own(previous), step),
+          ),
       },
       noiseMap: model.noiseMap && {
         size: noiseSize,
         initial: (out, noise, step) =>
           each("noiseMap", out, size, (part, one, own) => part.initial(one, own(noise, noiseSize), step)),
         transition: (out, previous, noise, step) =>
-          each("noiseMap", out, size, (part, one, own) => part.transition(one, own(previous), own(noise, noiseSize), step)),
+          each("noiseMap", out, size, (part, one, own) =>
+            part.transition(one, own(previous), own(noise, noiseSize), step),
+          ),
       },
       stateDensity: model.stateDensity && {
         initial: (out, states, step) =>
           each("stateDensity", out, 1, (part, one, own) => part.initial(one, own(states), step)),
         transition: (out, states, previous, step) =>
-          each("stateDensity", out, 1, (part, one, own) => part.transition(one, own(states), own(previous), step)),
+          each("stateDensity", out, 1, (part, one, own) =>
+            part.transition(one, own(states), own(previous), step),
+          ),
       },
       stateGradient: model.stateGradient && {
         initial: (out, states, step) =>
           each("stateGradient", out, size, (part, one, own) => part.initial(one, own(states), step)),
         transition: (out, states, previous, step) =>
-          each("stateGradient", out, size, (part, one, own) => part.transition(one, own(states), own(previous), step)),
+          each("stateGradient", out, size, (part, one, own) =>
+            part.transition(one, own(states), own(previous), step),
+          ),
         transitionInPrevious: (out, states, previous, step) =>
           each("stateGradient", out, size, (part, one, own) =>
             part.transitionInPrevious(one, own(states), own(previous), step),
@@ -72,7 +81,9 @@ export function perParticleOf(model: Model, method: string): PerParticle {
       },
       observationGradient: model.observationGradient && {
         gradient: (out, states, previous, step) =>
-          each("observationGradient", out, size, (part, one, own) => part.gradient(one, own(states), own(previous), step)),
+          each("observationGradient", out, size, (part, one, own) =>
+            part.gradient(one, own(states), own(previous), step),
+          ),
         hessian: (out, states, previous, step) =>
           each("observationGradient", out, size * size, (part, one, own) =>
             part.hessian(one, own(states), own(previous), step),

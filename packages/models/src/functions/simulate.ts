@@ -1,7 +1,14 @@
 import { ModelError, OptionError } from "../core/errors.js";
 import type { Model, ModelOffering, Variable } from "../core/model.js";
 import { need } from "../core/need.js";
-import { checkOptionNames, type RandomOptions, resolveRandom, type RunOptions, trackProgress, wholeNumber } from "../core/options.js";
+import {
+  checkOptionNames,
+  type RandomOptions,
+  resolveRandom,
+  type RunOptions,
+  trackProgress,
+  wholeNumber,
+} from "../core/options.js";
 import { createStep, type Data, readSeries } from "../core/series.js";
 
 /** The options of {@link simulate}. */
@@ -33,7 +40,10 @@ export interface Simulation {
  * const { states, observations } = simulate(stochasticVolatility(), { steps: 100, seed: 1 });
  * ```
  */
-export function simulate(model: ModelOffering<"sampler" | "observationSampler">, options: SimulateOptions = {}): Simulation {
+export function simulate(
+  model: ModelOffering<"sampler" | "observationSampler">,
+  options: SimulateOptions = {},
+): Simulation {
   checkOptionNames("simulate", options, ["steps", "inputs", "seed", "random", "onProgress", "signal"]);
   const sampler = need(model, "sampler", "simulate");
   const observationSampler = need(model, "observationSampler", "simulate");
@@ -42,7 +52,9 @@ export function simulate(model: ModelOffering<"sampler" | "observationSampler">,
   const report = trackProgress(options, "simulating", steps);
 
   const observed = [...model.observations, ...model.inputs.map((name) => ({ name }))];
-  const [states, observations] = [model.states, observed].map((list) => list.map(() => new Float64Array(steps)));
+  const [states, observations] = [model.states, observed].map((list) =>
+    list.map(() => new Float64Array(steps)),
+  );
   const step = createStep(model);
   const observation = step.observation.slice();
   let [state, previous] = [new Float64Array(model.states.length), new Float64Array(model.states.length)];
@@ -70,22 +82,32 @@ export function simulate(model: ModelOffering<"sampler" | "observationSampler">,
 }
 
 /** The number of rows, and the inputs row by row. */
-function readPlan({ inputs: names }: Model, { steps, inputs }: SimulateOptions): { steps: number; inputs: Float64Array } {
+function readPlan(
+  { inputs: names }: Model,
+  { steps, inputs }: SimulateOptions,
+): { steps: number; inputs: Float64Array } {
   if (names.length === 0) {
     if (inputs !== undefined) throw new OptionError("simulate was given inputs, but the model reads none");
     return { steps: wholeNumber("steps", steps), inputs: new Float64Array(0) };
   }
-  if (inputs === undefined) throw new OptionError(`simulate needs the option inputs, with ${names.join(", ")}`);
+  if (inputs === undefined)
+    throw new OptionError(`simulate needs the option inputs, with ${names.join(", ")}`);
   const series = readSeries({ states: [], observations: [], inputs: names }, inputs);
   const length = wholeNumber("steps", steps ?? series.length);
-  if (length > series.length) throw new OptionError(`steps is ${length}, but the inputs have only ${series.length} rows`);
+  if (length > series.length)
+    throw new OptionError(`steps is ${length}, but the inputs have only ${series.length} rows`);
   return { steps: length, inputs: series.inputs };
 }
 
 function overflow({ name }: Variable, value: number, time: number): ModelError {
-  return new ModelError(`simulate drew ${value} for ${name} at row ${time}; the model may be explosive at these parameters`);
+  return new ModelError(
+    `simulate drew ${value} for ${name} at row ${time}; the model may be explosive at these parameters`,
+  );
 }
 
-function byName(variables: readonly Variable[], columns: readonly Float64Array[]): Record<string, Float64Array> {
+function byName(
+  variables: readonly Variable[],
+  columns: readonly Float64Array[],
+): Record<string, Float64Array> {
   return Object.fromEntries(variables.map(({ name }, k) => [name, columns[k]]));
 }

@@ -57,7 +57,9 @@ export class Space {
         throw new RangeError(`it drew ${showValue(entry)} for ${name}, which must be a finite number`);
       }
       if (categories !== undefined && !(Number.isInteger(entry) && entry >= 0 && entry < categories)) {
-        throw new RangeError(`it drew ${entry} for ${name}, which must be a whole number from 0 to ${categories - 1}`);
+        throw new RangeError(
+          `it drew ${entry} for ${name}, which must be a whole number from 0 to ${categories - 1}`,
+        );
       }
       cloud[k * count + index] = entry;
     }
@@ -85,7 +87,8 @@ export function storeEntries(cloud: Cloud, index: number, entries: ArrayLike<num
 }
 
 function readVariable(what: string, part: unknown): Variable & { size?: number } {
-  const variable = (typeof part === "string" ? { name: part } : part) as (Variable & { size?: number }) | undefined;
+  const variable = (typeof part === "string" ? { name: part } : part) as
+    (Variable & { size?: number }) | undefined;
   if (typeof variable?.name !== "string" || variable.name === "") {
     throw new ModelError(
       `functionModel: ${what} must be a name, an object with a name, or a list of those, but has ${showValue(part)}`,

@@ -3,7 +3,14 @@ import type { Cloud } from "../core/model.js";
 import { isObserved } from "../core/series.js";
 import { type Call, type Caller, NO_LAW } from "./caller.js";
 import { logDensityGradient, logDensityHessian, meanJacobian } from "./differences.js";
-import { type AnyLaw, type LawMoments, logDensityOf, momentsOf, refuse, smoothnessFault } from "./law-traits.js";
+import {
+  type AnyLaw,
+  type LawMoments,
+  logDensityOf,
+  momentsOf,
+  refuse,
+  smoothnessFault,
+} from "./law-traits.js";
 import { particleEntries, storeEntries, type Value } from "./space.js";
 
 type LawAt = (state: readonly number[]) => AnyLaw;
@@ -37,7 +44,10 @@ export function observationGradient(caller: Caller): ObservationGradient {
       out.fill(0);
       if (!isObserved(step)) return;
       inGivenState(caller, out, width, { part: "observation", step, given, previous }, (lawAt, point) =>
-        differentiate((state) => logDensityOf(lawAt(state), observations, observations.read(step.observation, 0)), point),
+        differentiate(
+          (state) => logDensityOf(lawAt(state), observations, observations.read(step.observation, 0)),
+          point,
+        ),
       );
     };
   return {
@@ -69,8 +79,10 @@ export function moments(caller: Caller): Moments {
     gaussianStates,
     linearObservation,
     initial: (mean, covariance, step) => write(mean, covariance, { part: "initial", step }),
-    transition: (mean, covariance, given, step) => write(mean, covariance, { part: "transition", step, given }),
-    observation: (mean, covariance, given, step) => write(mean, covariance, { part: "observation", step, given }),
+    transition: (mean, covariance, given, step) =>
+      write(mean, covariance, { part: "transition", step, given }),
+    observation: (mean, covariance, given, step) =>
+      write(mean, covariance, { part: "observation", step, given }),
     transitionJacobian: (out, given, step) => jacobian(out, { part: "transition", step, given }),
     observationJacobian: (out, given, step) => jacobian(out, { part: "observation", step, given }),
   };

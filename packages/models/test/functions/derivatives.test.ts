@@ -1,4 +1,12 @@
-import { categorical, createRandom, independent, mvnormal, normal, student, uniform } from "@seqbayes/distributions";
+import {
+  categorical,
+  createRandom,
+  independent,
+  mvnormal,
+  normal,
+  student,
+  uniform,
+} from "@seqbayes/distributions";
 import { functionModel, paramGradientOf, perParticleOf } from "@seqbayes/models";
 import { expectClose } from "seqbayes-testing";
 import { describe, expect, test } from "vitest";
@@ -7,8 +15,17 @@ import { cloud, LEVEL, row, volatility, written } from "./support.js";
 const without = (model, capability) => ({ ...model, [capability]: undefined });
 
 describe("derivatives in the state", () => {
-  test.each([[1, 0], [1e-7, 0], [1e6, 0], [1, 1e6]])("are right in units of %d about %d", (unit, origin) => {
-    const model = functionModel({ ...LEVEL, transition: (x) => student(3, x, unit), observation: (x) => student(3, x, unit) });
+  test.each([
+    [1, 0],
+    [1e-7, 0],
+    [1e6, 0],
+    [1, 1e6],
+  ])("are right in units of %d about %d", (unit, origin) => {
+    const model = functionModel({
+      ...LEVEL,
+      transition: (x) => student(3, x, unit),
+      observation: (x) => student(3, x, unit),
+    });
     const [x, y] = [cloud(origin), cloud(origin + unit)];
     const { stateGradient, observationGradient } = model;
     const found = [
@@ -32,8 +49,13 @@ describe("derivatives in the state", () => {
   test("fill one run per entry for a vector state, and are zero for a missing row", () => {
     const { observationGradient, stateGradient } = product;
     const states = cloud(2, 0, 3, 1);
-    expectClose(written(4, (out) => stateGradient.initial(out, states, row(0))), [-2, 0, -0.5, 0], 1e-6);
-    const hessian = (y) => written(8, (out) => observationGradient.hessian(out, states, undefined, row(0, [y])));
+    expectClose(
+      written(4, (out) => stateGradient.initial(out, states, row(0))),
+      [-2, 0, -0.5, 0],
+      1e-6,
+    );
+    const hessian = (y) =>
+      written(8, (out) => observationGradient.hessian(out, states, undefined, row(0, [y])));
     expectClose(hessian(5), [-9, -1, -7, 5, -7, 5, -4, 0], 1e-5);
     expectClose(hessian(NaN), new Array(8).fill(0));
   });
@@ -45,7 +67,11 @@ describe("derivatives in the state", () => {
     expectClose([...mean, ...covariance], [1.2, Math.sin(2), 1, 0, 0, 4]);
     const jacobian = written(8, (out) => moments.transitionJacobian(out, cloud(1e6, 1, 0, 2), row(1)));
     expectClose(jacobian, [1, 1, 0.1, 0.1, 0, 0, 1, Math.cos(2)], 1e-6);
-    expectClose(written(2, (out) => moments.observationJacobian(out, cloud(2, 3), row(1))), [3, 2], 1e-8);
+    expectClose(
+      written(2, (out) => moments.observationJacobian(out, cloud(2, 3), row(1))),
+      [3, 2],
+      1e-8,
+    );
   });
 
   test("see no jump where a bearing wraps round", () => {
@@ -54,7 +80,11 @@ describe("derivatives in the state", () => {
       observations: { name: "bearing", period: 2 * Math.PI },
       observation: (x) => normal(Math.atan2(x, -2), 0.1),
     });
-    expectClose(written(1, (out) => moments.observationJacobian(out, cloud(0), row(0))), -0.5, 1e-6);
+    expectClose(
+      written(1, (out) => moments.observationJacobian(out, cloud(0), row(0))),
+      -0.5,
+      1e-6,
+    );
   });
 });
 
@@ -66,10 +96,18 @@ describe.each([
 
   test("gradient in the parameters matches the closed form", () => {
     const gradient = paramGradientOf(prepare(volatility()), "test");
-    expectClose(written(3, (out) => gradient.initial(out, cloud(1), row(0))), [0, 6, 0], 1e-7);
+    expectClose(
+      written(3, (out) => gradient.initial(out, cloud(1), row(0))),
+      [0, 6, 0],
+      1e-7,
+    );
     const moved = written(6, (out) => gradient.transition(out, cloud(1.8, 0.8), cloud(1), row(1)));
     expectClose(moved, [4, 0, 6, -2, 0, 0], 1e-7);
-    expectClose(written(3, (out) => gradient.observation(out, cloud(1), undefined, row(1, [2]))), [0, 0, 2 / Math.E], 1e-6);
+    expectClose(
+      written(3, (out) => gradient.observation(out, cloud(1), undefined, row(1, [2]))),
+      [0, 0, 2 / Math.E],
+      1e-6,
+    );
   });
 
   test("gradient of a simplex is right along it, also beside an entry of zero", () => {
@@ -80,12 +118,24 @@ describe.each([
       transition: (_, { p }) => categorical(p),
     });
     // The gradient of log p[0] is [4, 0, 0], whose mean under p is 1. State 2 is impossible.
-    expectClose(written(6, (out) => gradient.initial(out, cloud(0, 2), row(0))), [3, 0, -1, 0, -1, 0], 1e-6);
+    expectClose(
+      written(6, (out) => gradient.initial(out, cloud(0, 2), row(0))),
+      [3, 0, -1, 0, -1, 0],
+      1e-6,
+    );
   });
 
   test("gradient of a covariance is the symmetric one", () => {
     const gradient = gradientOf({
-      params: { R: { value: [[2, 1], [1, 1]], support: "covariance" } },
+      params: {
+        R: {
+          value: [
+            [2, 1],
+            [1, 1],
+          ],
+          support: "covariance",
+        },
+      },
       observations: ["a", "b"],
       observation: (x, { R }) => mvnormal([x, x], R),
     });
@@ -96,7 +146,11 @@ describe.each([
 
   test("gradient takes one side at the edge of a law's support", () => {
     const gradient = gradientOf({ params: { top: 2 }, observation: (_, { top }) => uniform(0, top) });
-    expectClose(written(1, (out) => gradient.observation(out, cloud(0), undefined, row(0, [2]))), -0.5, 1e-6);
+    expectClose(
+      written(1, (out) => gradient.observation(out, cloud(0), undefined, row(0, [2]))),
+      -0.5,
+      1e-6,
+    );
   });
 
   test("perParticle gives each particle the model at its own parameters, read afresh", () => {
@@ -125,7 +179,11 @@ describe.each([
         const own = model.withParams({ rho: params[i], sigma: params[2 + i], mu: params[4 + i] });
         return written(1, (out) => call(own, out, cloud(x), random))[0];
       });
-      expectClose(written(2, (out) => call(parts, out, cloud(0.3, -1), createRandom(1))), expected, 0);
+      expectClose(
+        written(2, (out) => call(parts, out, cloud(0.3, -1), createRandom(1))),
+        expected,
+        0,
+      );
     }
   });
 });

@@ -12,12 +12,16 @@ const driven = functionModel({
   readsPreviousState: true,
   initial: (_, { inputs }) => pointMass(inputs.u),
   transition: (x, _, { inputs }) => pointMass(x + inputs.u),
-  observation: (x, _, { previousObservation, previousState = 0 }) => pointMass(previousObservation + x * previousState),
+  observation: (x, _, { previousObservation, previousState = 0 }) =>
+    pointMass(previousObservation + x * previousState),
 });
 
 test("paths have the model's joint moments", () => {
   const runs = repeat(2000, (seed) => {
-    const { states: { x }, observations: { y } } = simulate(level, { steps: 2, seed });
+    const {
+      states: { x },
+      observations: { y },
+    } = simulate(level, { steps: 2, seed });
     return [x[0] ** 2, x[1] ** 2, y[1] ** 2, y[0] * y[1], x[1] * y[1]];
   });
   expectMean(runs, [1, 2, 3, 1, 2]);
@@ -45,8 +49,16 @@ test.each([
   [driven, { steps: 3 }, /needs the option inputs, with u/],
   [driven, { steps: 3, inputs: { u: [1] } }, /the inputs have only 1 rows/],
   [driven, { inputs: { u: [1, NaN] } }, /input u at row 1/],
-  [functionModel({ ...LEVEL, transition: (x) => normal(1e200 * x, 1) }), { steps: 5, seed: 1 }, /failed at row 2/],
-  [{ ...level, sampler: { initial: (out) => out.fill(Infinity) } }, { steps: 1 }, /drew Infinity for x at row 0/],
+  [
+    functionModel({ ...LEVEL, transition: (x) => normal(1e200 * x, 1) }),
+    { steps: 5, seed: 1 },
+    /failed at row 2/,
+  ],
+  [
+    { ...level, sampler: { initial: (out) => out.fill(Infinity) } },
+    { steps: 1 },
+    /drew Infinity for x at row 0/,
+  ],
 ])("an unusable request is refused (%#)", (model, options, message) => {
   expect(() => simulate(model, options)).toThrow(message);
 });
