@@ -77,6 +77,9 @@ importers:
       '@seqbayes/linalg':
         specifier: workspace:^
         version: link:../packages/linalg
+      '@seqbayes/mcmc':
+        specifier: workspace:^
+        version: link:../packages/mcmc
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../packages/models
@@ -172,6 +175,9 @@ importers:
       '@seqbayes/linalg':
         specifier: workspace:^
         version: link:../linalg
+      '@seqbayes/mcmc':
+        specifier: workspace:^
+        version: link:../mcmc
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../models
@@ -188,6 +194,24 @@ importers:
       assemblyscript:
         specifier: ~0.28.20
         version: 0.28.20
+
+  packages/mcmc:
+    dependencies:
+      '@seqbayes/distributions':
+        specifier: workspace:^
+        version: link:../distributions
+      '@seqbayes/filters':
+        specifier: workspace:^
+        version: link:../filters
+      '@seqbayes/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@seqbayes/models':
+        specifier: workspace:^
+        version: link:../models
+      '@seqbayes/smoothers':
+        specifier: workspace:^
+        version: link:../smoothers
 
   packages/models:
     dependencies:
@@ -233,6 +257,9 @@ importers:
       '@seqbayes/linalg':
         specifier: workspace:^
         version: link:../../packages/linalg
+      '@seqbayes/mcmc':
+        specifier: workspace:^
+        version: link:../../packages/mcmc
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../../packages/models
