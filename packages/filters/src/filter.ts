@@ -15,10 +15,22 @@ import { discreteFilters } from "./discrete/methods.js";
 import { gaussianFilters } from "./gaussian/methods.js";
 import { particleFilters, type ParticleMethodOptions } from "./particle/methods.js";
 import { mixtureFilters, type MixtureFilterOptions } from "./mixture/methods.js";
+import { selectionFilters, type SelectionFilterOptions } from "./selection/methods.js";
+import { varianceFilters, type VarianceFilterOptions } from "./variance/methods.js";
+import { conditionalFilters, type ConditionalFilterOptions } from "./conditional/methods.js";
+import { switchingFilters, type SwitchingFilterOptions } from "./switching/methods.js";
 
 /** The options of {@link filter}: the method, and the options of every method. */
 export interface FilterOptions
-  extends RunOptions, ApproximateFilterOptions, ParticleMethodOptions, MixtureFilterOptions {
+  extends
+    RunOptions,
+    ApproximateFilterOptions,
+    ParticleMethodOptions,
+    MixtureFilterOptions,
+    SelectionFilterOptions,
+    VarianceFilterOptions,
+    ConditionalFilterOptions,
+    SwitchingFilterOptions {
   /** An id from the method index. Default: "auto", which is exact where the model allows. */
   readonly method?: string;
 }
@@ -29,9 +41,13 @@ const methods = (): FilterMethod<FilterOptions>[] => [
   ...approximateFilters,
   ...particleFilters,
   ...mixtureFilters,
+  ...selectionFilters,
+  ...varianceFilters,
+  ...conditionalFilters,
+  ...switchingFilters,
 ];
 
-const PREFERRED = ["kalman", "forward-backward", "bootstrap"];
+const PREFERRED = ["kalman", "forward-backward", "rb-optimal-selection", "bootstrap"];
 
 /** The methods of {@link filter}, with what each needs of a model and the options that it reads. */
 export function filterMethods(): MethodEntry<FilterOptions>[] {

@@ -7,3 +7,7 @@ export * from "./particle/index.js";
 export * from "./forecast/index.js";
 export * from "./tracking/index.js";
 export * from "./mixture/index.js";
+export * from "./selection/index.js";
+export * from "./variance/index.js";
+export * from "./conditional/index.js";
+export * from "./switching/index.js";

@@ -2,14 +2,17 @@ import { chooseMethod, type MethodEntry, type Model } from "@seqbayes/models";
 import type { CommonFitOptions, FitMethod, FitResult, TrainingData } from "./core/index.js";
 import { type DiscreteFitOptions, discreteFits } from "./discrete/methods.js";
 import { type ExactFitOptions, exactFits } from "./exact/methods.js";
+import { batchFits, type BatchFitOptions } from "./batch/methods.js";
+import { onlineFits, type OnlineFitOptions } from "./online/methods.js";
 
 /** The options of {@link fit}: the method, and the options of every method. */
-export interface FitOptions extends CommonFitOptions, ExactFitOptions, DiscreteFitOptions {
+export interface FitOptions
+  extends CommonFitOptions, ExactFitOptions, DiscreteFitOptions, BatchFitOptions, OnlineFitOptions {
   /** An id from the method index. Default: "auto", which maximises the exact likelihood where there is one. */
   readonly method?: string;
 }
 
-const methods = (): FitMethod<FitOptions>[] => [...exactFits, ...discreteFits];
+const methods = (): FitMethod<FitOptions>[] => [...exactFits, ...discreteFits, ...batchFits, ...onlineFits];
 
 const PREFERRED = ["kalman", "forward-backward"];
 

@@ -1,1 +1,2 @@
 export * from "./paths/index.js";
+export * from "./parameters/index.js";

@@ -8,3 +8,4 @@ export * from "./nonlinear/index.js";
 export * from "./parameters/index.js";
 export * from "./storage/index.js";
 export * from "./switching/index.js";
+export * from "./benchmarks/index.js";

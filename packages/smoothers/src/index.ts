@@ -6,3 +6,7 @@ export * from "./approximate/index.js";
 export * from "./particle/index.js";
 export * from "./mixture/index.js";
 export * from "./information/index.js";
+export * from "./variance/index.js";
+export * from "./switching/index.js";
+export * from "./two-filter/index.js";
+export * from "./sweeps/index.js";

@@ -7,6 +7,10 @@ import { gaussianSmoothers, type GaussianSmootherOptions } from "./gaussian/meth
 import { particleSmoothers, type ParticleSmootherOptions } from "./particle/methods.js";
 import { mixtureSmoothers, type MixtureSmootherOptions } from "./mixture/methods.js";
 import { informationSmoothers, type InformationSmootherOptions } from "./information/methods.js";
+import { varianceSmoothers, type VarianceSmootherOptions } from "./variance/methods.js";
+import { switchingSmoothers, type SwitchingSmootherOptions } from "./switching/methods.js";
+import { twoFilterSmoothers, type TwoFilterSmootherOptions } from "./two-filter/methods.js";
+import { sweepSmoothers, type SweepSmootherOptions } from "./sweeps/methods.js";
 
 /** The options of {@link smooth}: the method, and the options of every method. */
 export interface SmoothOptions
@@ -17,7 +21,11 @@ export interface SmoothOptions
     ApproximateSmootherOptions,
     ParticleSmootherOptions,
     MixtureSmootherOptions,
-    InformationSmootherOptions {
+    InformationSmootherOptions,
+    VarianceSmootherOptions,
+    SwitchingSmootherOptions,
+    TwoFilterSmootherOptions,
+    SweepSmootherOptions {
   /** An id from the method index. Default: "auto", which is exact where the model allows. */
   readonly method?: string;
 }
@@ -29,9 +37,13 @@ const methods = (): SmootherMethod<SmoothOptions>[] => [
   ...particleSmoothers,
   ...mixtureSmoothers,
   ...informationSmoothers,
+  ...varianceSmoothers,
+  ...switchingSmoothers,
+  ...twoFilterSmoothers,
+  ...sweepSmoothers,
 ];
 
-const PREFERRED = ["kalman", "forward-backward", "ffbsi", "path-space"];
+const PREFERRED = ["kalman", "forward-backward", "rb-ffbs-rejuv", "ffbsi", "fixed-lag"];
 
 /** The methods of {@link smooth}, with what each needs of a model and the options that it reads. */
 export function smoothMethods(): MethodEntry<SmoothOptions>[] {

@@ -1,0 +1,3 @@
+import type { FilterMethod } from "../core/index.js";
+export type SwitchingFilterOptions = Record<never, never>;
+export const switchingFilters: readonly FilterMethod<SwitchingFilterOptions>[] = [];
