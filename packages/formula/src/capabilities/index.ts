@@ -82,23 +82,44 @@ function remember<Value>(make: (name: Capability) => Value): (name: Capability) 
   return (name) => (made[name] ??= make(name));
 }
 
+/** Where a model keeps its capabilities, or the reasons for their absence. */
+const OFFERED = Symbol("offered");
+
+interface Holder {
+  readonly [OFFERED]: (name: Capability) => unknown;
+}
+
+/** All models share these. Getters made afresh for each would make `withParams` several times slower. */
+const GETTERS = /* @__PURE__ */ createGetters();
+
+function createGetters(): PropertyDescriptorMap {
+  const names = Object.keys(OFFERS) as Capability[];
+  function lacks(this: Holder): unknown {
+    const found = names.map((name) => [name, this[OFFERED](name)]);
+    return Object.fromEntries(found.filter(([, offered]) => isReason(offered)));
+  }
+  const getter = (name: Capability): PropertyDescriptor => ({
+    enumerable: true,
+    get(this: Holder): unknown {
+      const offered = this[OFFERED](name);
+      return isReason(offered) ? undefined : offered;
+    },
+  });
+  return {
+    ...Object.fromEntries(names.map((name) => [name, getter(name)])),
+    lacks: { enumerable: true, get: lacks },
+  };
+}
+
 /**
  * The capabilities of a system at any parameters. Each is analysed at its first use under any parameters,
  * and bound at its first use under these.
  */
 export function capabilitiesOf(system: System): (params: () => Float64Array) => Parts {
-  const names = Object.keys(OFFERS) as Capability[];
   const offers: Offers = remember((name) => OFFERS[name](system, offers));
   return (params) => {
     const binding = once((): Binding => ({ params: params(), perParticle: false }));
-    const offered = remember((name) => offers(name)(binding()));
-    const parts = {};
-    const define = (name: string, get: () => unknown): void =>
-      void Object.defineProperty(parts, name, { get, enumerable: true });
-    for (const name of names) define(name, () => (isReason(offered(name)) ? undefined : offered(name)));
-    define("lacks", () =>
-      Object.fromEntries(names.map((name) => [name, offered(name)]).filter(([, found]) => isReason(found))),
-    );
-    return parts as Parts;
+    const holder = Object.defineProperty({}, OFFERED, { value: remember((name) => offers(name)(binding())) });
+    return Object.defineProperties(holder, GETTERS) as Parts;
   };
 }
