@@ -102,6 +102,7 @@ importers:
       '@seqbayes/linalg':
         specifier: workspace:^
         version: link:../linalg
+    devDependencies:
       '@stdlib/math-base-special-betainc':
         specifier: ^0.2.3
         version: 0.2.3

@@ -22,7 +22,7 @@ const KEYS = ["params", "states", "observations", "inputs", "observationBeforeSt
  * draws, densities, moments, derivatives by central differences, and a finite chain for categorical states.
  * To learn what they allow, it calls each function once or twice on a trial row.
  *
- * Each particle costs a call, so equations and ready-made models are several times faster. Whatever a function
+ * Each particle costs a call, so equations and ready-made models are faster. Whatever a function
  * throws, and any NaN that it leads to, becomes a ModelError with the row, the state and the parameters.
  *
  * @example
