@@ -2,6 +2,7 @@ import type { Model, Params } from "../core/index.js";
 import {
   checkOptionNames,
   flattenParams,
+  oneOf,
   paramLabels,
   ParameterError,
   unflattenParams,
@@ -13,9 +14,18 @@ import { intervalBlock } from "./interval-block.js";
 import { simplexBlock } from "./simplex-block.js";
 
 /** Which parameters may move. */
-export interface ParamSpaceOptions {
+export interface FixedOptions {
   /** What to hold at its current value: parameters (`P`), rows (`P[0]`) or entries (`P[0][1]`). Default: nothing. */
   readonly fixed?: readonly string[];
+}
+
+/** The options of {@link paramSpace}. */
+export interface ParamSpaceOptions extends FixedOptions {
+  /**
+   * The entry of a row of probabilities that the others are measured against. Default: "last", which gives the
+   * same coordinates at any parameter values. With "largest", each vanishing probability has its own coordinate.
+   */
+  readonly reference?: "last" | "largest";
 }
 
 /**
@@ -63,12 +73,13 @@ export interface ParamSpace {
  * ```
  */
 export function paramSpace(model: Model, options: ParamSpaceOptions = {}): ParamSpace {
-  checkOptionNames("paramSpace", options, ["fixed"]);
+  checkOptionNames("paramSpace", options, ["fixed", "reference"]);
+  const reference = oneOf("reference", options.reference ?? "last", ["last", "largest"]);
   const { declarations } = model;
   const start = flattenParams(declarations, model.params);
   const params = readFixed(model, options.fixed);
   const held = params.flatMap((param) => param.held);
-  const blocks = params.flatMap((param) => blocksOf(param, start, held));
+  const blocks = params.flatMap((param) => blocksOf(param, start, held, reference));
   let size = 0;
   const offsets = blocks.map(({ coordinates }) => (size += coordinates.length) - coordinates.length);
   const names = paramLabels(declarations);
@@ -129,12 +140,18 @@ export function paramSpace(model: Model, options: ParamSpaceOptions = {}): Param
   };
 }
 
-function blocksOf(param: HeldParam, start: Float64Array, heldOverall: readonly boolean[]): Block[] {
+function blocksOf(
+  param: HeldParam,
+  start: Float64Array,
+  heldOverall: readonly boolean[],
+  reference: ParamSpaceOptions["reference"],
+): Block[] {
   const { name, shape, support, offset, held } = param;
   if (held.every(Boolean)) return [];
   if (support === "covariance") return [new CovarianceBlock(name, shape[0], offset, start, heldOverall)];
   const rows = rowsOf(param).map((row) => row.filter((k) => !held[k]).map((k) => offset + k));
   if (support !== "simplex") return rows.flat().map((place) => intervalBlock(place, ...support));
   const mass = (places: number[]): number => places.reduce((sum, place) => sum + start[place], 0);
+  if (reference === "largest") for (const places of rows) places.sort((a, b) => start[a] - start[b]);
   return rows.filter((places) => places.length > 1).map((places) => simplexBlock(places, mass(places)));
 }

@@ -1,22 +1,22 @@
 import { createRandom, type Distribution, type Random } from "@seqbayes/distributions";
-import { choleskyPivot } from "@seqbayes/linalg";
+import { choleskyPivot, type MatrixLike, readMatrix } from "@seqbayes/linalg";
 import type { Model, Params } from "../core/index.js";
 import { checkOptionNames, ParameterError, unflattenParams } from "../core/index.js";
 import { type HeldParam, readFixed, rowsOf } from "./held-entries.js";
-import type { ParamSpaceOptions } from "./param-space.js";
+import type { FixedOptions } from "./param-space.js";
 
 /** Stands for a structural zero, at which a Dirichlet density is zero or infinite. It only adds a constant. */
 const NEARLY_ZERO = 1e-20;
 /** How often to draw before deciding that a prior has next to no mass inside the support. */
 const ATTEMPTS = 10_000;
 
-type Prior = NonNullable<HeldParam["prior"]>;
+type Prior = Distribution<number> | Distribution<ArrayLike<number>> | Distribution<MatrixLike>;
 
 /**
  * The log prior density of a model's current parameters, up to a constant: a prior is cut to the support and
  * conditioned on the held entries without being normalised again. A parameter with no prior adds nothing.
  */
-export function logPrior(model: Model, options: ParamSpaceOptions = {}): number {
+export function logPrior(model: Model, options: FixedOptions = {}): number {
   checkOptionNames("logPrior", options, ["fixed"]);
   let total = 0;
   for (const param of readFixed(model, options.fixed)) {
@@ -24,6 +24,11 @@ export function logPrior(model: Model, options: ParamSpaceOptions = {}): number 
     if (prior === undefined) continue;
     if (isOfNumbers(prior)) {
       for (const k of distinctFreeEntries(param)) total += prior.logDensity(values[k]);
+      continue;
+    }
+    if (isOfMatrices(prior)) {
+      if (!held.every(Boolean))
+        total += prior.logDensity(rowsOf(param).map((row) => row.map((k) => values[k])));
       continue;
     }
     const entry = (k: number): number => (support === "simplex" && values[k] === 0 ? NEARLY_ZERO : values[k]);
@@ -38,7 +43,7 @@ export function logPrior(model: Model, options: ParamSpaceOptions = {}): number 
  *
  * @throws ParameterError when a free parameter has no prior, or one that cannot be drawn inside its support.
  */
-export function drawPrior(model: Model, random: Random, options: ParamSpaceOptions = {}): Params {
+export function drawPrior(model: Model, random: Random, options: FixedOptions = {}): Params {
   checkOptionNames("drawPrior", options, ["fixed"]);
   const flat = readFixed(model, options.fixed).flatMap((param) => drawParam(param, random));
   return unflattenParams(model.declarations, flat);
@@ -46,6 +51,11 @@ export function drawPrior(model: Model, random: Random, options: ParamSpaceOptio
 
 function isOfNumbers(prior: Prior): prior is Distribution<number> {
   return typeof prior.sample(createRandom(0)) === "number";
+}
+
+function isOfMatrices(prior: Prior): prior is Distribution<MatrixLike> {
+  const draw = prior.sample(createRandom(0));
+  return typeof draw === "object" && typeof (draw as ArrayLike<unknown>)[0] !== "number";
 }
 
 /** The free entries, with the two halves of a covariance counted once. */
@@ -86,6 +96,12 @@ function drawParam(param: HeldParam, random: Random): readonly number[] {
     return values;
   }
 
+  if (isOfMatrices(prior)) {
+    if (held.some(Boolean)) throw refuse("part of it is held fixed");
+    const { rows, columns, values: drawn } = readMatrix(name, prior.sample(random));
+    if (rows !== shape[0] || columns !== shape[1]) throw refuse(`it gives a ${rows} by ${columns} matrix`);
+    return Array.from(drawn);
+  }
   if (support === "covariance") throw refuse("a law of rows does not give a symmetric matrix");
   for (const row of rowsOf(param)) {
     const free = row.filter((k) => !held[k]);

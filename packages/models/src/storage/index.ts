@@ -1,1 +1,2 @@
-export {};
+export * from "./saved-model.js";
+export * from "./tidy.js";
