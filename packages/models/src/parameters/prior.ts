@@ -98,7 +98,11 @@ function drawParam(param: HeldParam, random: Random): readonly number[] {
 
   if (isOfMatrices(prior)) {
     if (held.some(Boolean)) throw refuse("part of it is held fixed");
-    const { rows, columns, values: drawn } = readMatrix(name, prior.sample(random));
+    const {
+      rows,
+      columns,
+      values: drawn,
+    } = readMatrix(name, (prior as Distribution<MatrixLike>).sample(random));
     if (rows !== shape[0] || columns !== shape[1]) throw refuse(`it gives a ${rows} by ${columns} matrix`);
     return Array.from(drawn);
   }
