@@ -152,3 +152,19 @@ test("fromNoise of mvnormal is its mean plus the Cholesky factor times the noise
     [3, 0],
   );
 });
+
+test.each([
+  ["poisson", [10]],
+  ["poisson", [40]],
+  ["binomial", [20, 0.5]],
+  ["binomial", [300, 0.1]],
+])("the rejection sampler of %s(%j) gives each count its probability", (name, args) => {
+  const [law, random] = [make(name, args), createRandom(8)];
+  const [low, high] = [law.quantile(1e-4), law.quantile(1 - 1e-4)];
+  const edges = repeat(high - low, (k) => low + k);
+  expectCells(
+    repeat(400_000, () => law.sample(random)),
+    edges,
+    (edge) => law.cdf(edge),
+  );
+});
