@@ -29,39 +29,40 @@ import { Trellis } from "./trellis.js";
 export class ForwardFilter extends OnlineFilter {
   /** The law of the joint state at the newest row, in the order of `model.finite.values`. Do not change it. */
   readonly probabilities: Float64Array;
-  readonly #structure: FiniteStructure;
-  readonly #trellis: Trellis;
+  protected readonly structure: FiniteStructure;
+  protected readonly trellis: Trellis;
 
-  constructor(model: ModelOffering<"finite">) {
-    super("forward-backward", model);
-    this.#structure = need(model, "finite", this.method);
-    this.#trellis = new Trellis(this.#structure, 2);
-    this.probabilities = new Float64Array(this.#structure.size);
+  /** @param variant For a subclass that looks back: its id, and how many rows before the newest to hold. */
+  constructor(model: ModelOffering<"finite">, variant?: { readonly method: string; readonly lag: number }) {
+    super(variant?.method ?? "forward-backward", model, variant && { lag: variant.lag });
+    this.structure = need(model, "finite", this.method);
+    this.trellis = new Trellis(this.structure, Math.max(variant?.lag ?? 0, 1) + 1);
+    this.probabilities = new Float64Array(this.structure.size);
   }
 
   summarize(out: Summary): void {
-    summarizeCloud(out, this.model.states, this.#structure.values, this.probabilities);
+    summarizeCloud(out, this.model.states, this.structure.values, this.probabilities);
   }
 
   drawStates(out: Cloud, random: Random): void {
-    drawFiniteStates(out, this.#structure, this.probabilities, random);
+    drawFiniteStates(out, this.structure, this.probabilities, random);
   }
 
   protected absorb(step: Step): number {
     const { probabilities } = this;
-    const increment = this.#trellis.push(step);
-    const at = this.#trellis.offset(step.time);
-    for (let k = 0; k < probabilities.length; k++) probabilities[k] = this.#trellis.filtered[at + k];
+    const increment = this.trellis.push(step);
+    const at = this.trellis.offset(step.time);
+    for (let k = 0; k < probabilities.length; k++) probabilities[k] = this.trellis.filtered[at + k];
     return increment;
   }
 
   protected saveState(): Stored {
-    return { probabilities: this.probabilities.slice(), trellis: this.#trellis.save() };
+    return { probabilities: this.probabilities.slice(), trellis: this.trellis.save() };
   }
 
   protected loadState(state: Stored): void {
     this.probabilities.set(state.probabilities as Float64Array);
-    this.#trellis.load(state.trellis as Stored);
+    this.trellis.load(state.trellis as Stored);
   }
 }
 

@@ -33,6 +33,8 @@ export interface ExpectedCounts {
 
 /** The closed-form M-step of a ready-made hidden Markov model, at its current parameters. */
 export interface HmmEstimator extends EmissionStatistics {
+  /** The parameters that it gives. The best of the others do not depend on these, and need a search. */
+  readonly solved: readonly string[];
   /** The best parameters under the rules. Whatever has no weight in the counts stays as it is. */
   maximize(counts: ExpectedCounts, rules: MaximizationRules): Params;
 }

@@ -28,8 +28,8 @@ export const CHAIN_OPTIONS = ["initial", "transition", "state", "observed"] as c
 
 /** A ready-made hidden Markov model. */
 export type HiddenMarkovModel = ModelWith<keyof FiniteCapabilities | "observationSampler"> & {
-  /** The closed-form M-step, where there is one, with sums taken about a point near the observations. */
-  readonly estimator: ((centre: Float64Array) => HmmEstimator) | undefined;
+  /** The closed-form part of the M-step, with sums taken about a point near the observations. */
+  readonly estimator: (centre: Float64Array) => HmmEstimator;
 };
 
 /** Puts a chain under a family of emissions. */
@@ -61,10 +61,11 @@ export function hmmModel(chain: ChainOptions, family: EmissionFamily, recipe?: R
         transition: () => transition,
         logEmission: law.logDensities,
       };
-      const estimator = params.initial ? chainEstimator(law, params) : undefined;
+      const estimator = (about: Float64Array): HmmEstimator => chainEstimator(family, law, params, about);
+const solved = params.initial !== undefined && law.estimator !== undefined;
       // Sums about the centre carry no digits below this.
       const floor = centre.map((value) => Math.max((Number.EPSILON * value) ** 2, 1e-100));
-      const statistics = once(() => estimator && hmmStatistics(finite, estimator(centre), params, floor));
+      const statistics = once(() => solved ? hmmStatistics(finite, estimator(centre), params, floor) : undefined);
       return {
         ...finiteCapabilities(finite),
         observationSampler: emissionSampler(finite, law, width),
@@ -120,23 +121,19 @@ function defineChain({ initial, transition }: ChainOptions, size: number): Recor
   };
 }
 
-function chainEstimator({ estimator }: EmissionLaw, params: Params): HiddenMarkovModel["estimator"] {
-  if (estimator === undefined) return undefined;
-  return (centre) => {
-    const emission = estimator(centre);
-    return {
-      ...emission,
-      maximize: (counts, rules) => ({
-        initial: maximizeProbabilities("initial", [paramEntries(params.initial)], counts.initial, rules)[0],
-        transition: maximizeProbabilities(
-          "transition",
-          params.transition as number[][],
-          counts.transition,
-          rules,
-        ),
-        ...emission.maximize(counts.emission, rules),
-      }),
-    };
+function chainEstimator(family: EmissionFamily, law: EmissionLaw, params: Params, centre: Float64Array): HmmEstimator {
+  const emission = law.estimator?.(centre);
+  const chain: HmmEstimator["maximize"] = (counts, rules) => ({
+    initial: maximizeProbabilities("initial", [paramEntries(params.initial)], counts.initial, rules)[0],
+    transition: maximizeProbabilities("transition", params.transition as number[][], counts.transition, rules),
+  });
+  return {
+    ...(emission ?? { size: 0, add: () => undefined }),
+    solved: [...(params.initial ? ["initial", "transition"] : []), ...(emission ? Object.keys(family.params) : [])],
+    maximize: (counts, rules) => ({
+      ...(params.initial ? chain(counts, rules) : {}),
+      ...emission?.maximize(counts.emission, rules),
+    }),
   };
 }
 

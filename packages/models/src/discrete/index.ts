@@ -14,3 +14,4 @@ export { type FiniteCapabilities, finiteCapabilities } from "./finite-capabiliti
 export { drawFiniteStates } from "./finite-states.js";
 export * from "./hidden-markov.js";
 export type { ChainOptions, HiddenMarkovModel } from "./hmm-model.js";
+export * from "./k-means.js";

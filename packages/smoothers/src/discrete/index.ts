@@ -5,3 +5,6 @@ export {
   type ForwardBackwardOptions,
   smoothChain,
 } from "./smooth-chain.js";
+export * from "./finite-fixed-lag.js";
+export * from "./finite-paths.js";
+export * from "./viterbi.js";

@@ -9,7 +9,7 @@ import { flat, readRows, readTable } from "./tables.js";
 export function gaussianMixtureFamily(emission: GaussianMixtureEmission, name: string): EmissionFamily {
   const { value, rows: size, columns: count } = readRows("weights", emission.weights);
   const { rows, columns } = readTable("mean", emission.mean);
-  const ofNumbers = rows === size && columns === count;
+  const ofNumbers = rows === size && columns === count && count > 1;
   if (!ofNumbers && rows !== size * count) {
     throw new ModelError(
       `to go with weights, mean must be ${size} by ${count} for numbers, or have ${size * count} rows for vectors`,

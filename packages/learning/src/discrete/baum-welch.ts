@@ -1,0 +1,92 @@
+import type { Model, ModelOffering, Series } from "@seqbayes/models";
+import { checkOptionNames, need, NumericalError, positiveNumber, resolveRandom, trackProgress, wholeNumber } from "@seqbayes/models";
+import { fitResult } from "../core/fit-result.js";
+import type { FitResult, TrainingData } from "../core/index.js";
+import { readSequences } from "../core/sequences.js";
+import { BAUM_WELCH_OPTIONS, type BaumWelchOptions, type FiniteModel } from "./api.js";
+import { type Climb, climb } from "./climb.js";
+import { diagnose } from "./diagnose.js";
+import { type Expectation, expectation } from "./expectation.js";
+import { unlessRefused } from "./maximization.js";
+import { defineProblem } from "./problem.js";
+import { drawStart } from "./starts.js";
+
+/**
+ * Fits a model with finitely many states by EM, from its current parameters, to one sequence or several. The
+ * M-step is in closed form for the ready-made hidden Markov models, and a numerical search for equations and
+ * custom emissions. Zeros in tables of probabilities stay zero.
+ *
+ * Baum, Petrie, Soules and Weiss, "A maximization technique occurring in the statistical analysis of
+ * probabilistic functions of Markov chains", 1970.
+ *
+ * @throws NumericalError when no start can explain the data.
+ * @example
+ * ```ts
+ * import { baumWelch } from "@seqbayes/learning";
+ * import { poissonHmm } from "@seqbayes/models";
+ *
+ * const sequences = [[0, 1, 0, 9, 12], [11, 8, NaN, 1, 2, 0]];
+ * const { params, stopReason } = baumWelch(poissonHmm({ rate: [1, 5] }), { sequences }, { priors: { transition: 2 } });
+ * ```
+ */
+export function baumWelch<Fitted extends ModelOffering<"finite">>(
+  model: Fitted,
+  data: TrainingData,
+  options: BaumWelchOptions = {},
+): FitResult<Fitted> {
+  checkOptionNames("baumWelch", options, [...BAUM_WELCH_OPTIONS, "onProgress", "signal"]);
+  need(model, "finite", "em-hmm");
+  return runBaumWelch(model, readSequences(model, data), options, "model");
+}
+
+/** {@link baumWelch} on checked data, with the first start taken from the model or from clusters of the data. */
+export function runBaumWelch<Fitted extends Model>(
+  model: Fitted,
+  sequences: readonly Series[],
+  options: BaumWelchOptions,
+  firstStart: "model" | "data",
+): FitResult<Fitted> {
+  const iterations = wholeNumber("iterations", options.iterations ?? 1000, 0);
+  const tolerance = positiveNumber("tolerance", options.tolerance ?? 1e-9);
+  const starts = 1 + wholeNumber("restarts", options.restarts ?? (firstStart === "data" ? 4 : 0), 0);
+  const problem = defineProblem(model as Model as FiniteModel, sequences, options);
+  const { random, seed } = resolveRandom(options);
+  const report = trackProgress(options, "fitting", starts * iterations);
+
+  const first = expectation(problem, firstStart === "model" ? problem.model : drawStart(problem, random, true));
+  let best: Climb | undefined;
+  for (let index = 0; index < starts; index++) {
+    const start = index === 0 ? first : unlessRefused(() => expectation(problem, drawStart(problem, random, false)));
+    if (start === undefined || start.logLikelihood === -Infinity) continue;
+    const result = climb(problem, start, { iterations, tolerance }, (done) => report(index * iterations + done));
+    if (best === undefined || isBetter(result, best, tolerance * problem.observedRows)) best = result;
+  }
+  if (best === undefined) throw impossibleStart(first);
+  report(starts * iterations);
+
+  return fitResult(sequences, {
+    method: "em-hmm",
+    model: best.end.model as Model as Fitted,
+    logLikelihood: best.end.logLikelihood,
+    stopReason: best.stopReason,
+    iterations: best.trace.length - 1,
+    trace: best.trace,
+    freeParameters: problem.freeParameters,
+    warnings: diagnose(problem, best, options),
+    ...((starts > 1 || firstStart === "data") && { seed }),
+  });
+}
+
+/** A collapsed variance can buy any likelihood, so it never beats a proper fit. Near ties go to the earlier start. */
+function isBetter(result: Climb, best: Climb, negligible: number): boolean {
+  const [proper, bestProper] = [result, best].map(({ floored }) => floored.length === 0);
+  return proper === bestProper ? result.end.objective > best.end.objective + 10 * negligible : proper;
+}
+
+function impossibleStart({ posteriors }: Expectation): NumericalError {
+  const index = posteriors.findIndex(({ impossibleAt }) => impossibleAt !== undefined);
+  const place = `row ${posteriors[index].impossibleAt}${posteriors.length > 1 ? ` of sequence ${index}` : ""}`;
+  return new NumericalError(
+    `em-hmm cannot start: all weights were zero at ${place}, since no state can explain that observation at the starting parameters`,
+  );
+}
