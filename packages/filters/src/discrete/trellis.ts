@@ -208,15 +208,14 @@ export class Trellis {
       chain.logEmission(row, step);
     }
     let largest = -Number.MAX_VALUE;
-    for (let j = 0; j < size; j++) largest = Math.max(largest, row[j]);
-    if (!(largest < Infinity)) {
-      const state = row.findIndex((value) => !(value < Infinity));
-      throw new NumericalError(`the log density of row ${step.time} is ${row[state]} in state ${state}`);
+    for (let j = 0; j < size; j++) {
+      const value = row[j];
+      if (!(value < Infinity)) throw badDensity(step, value, j);
+      if (value > largest) largest = value;
     }
     this.#shifts[slot] = largest;
-    for (let j = 0; j < size; j++) {
-      this.#logEmissions[slot * size + j] = out[at + j] = row[j] - largest;
-    }
+    const logs = this.#logEmissions;
+    for (let j = 0, cell = slot * size; j < size; j++, cell++) logs[cell] = out[at + j] = row[j] - largest;
   }
 
   /** Folds pairwise emissions into the moves, but for the largest weight into each state, left as its emission. */
@@ -329,4 +328,8 @@ export class Trellis {
     }
     return this.#terms;
   }
+}
+
+function badDensity({ time }: Step, value: number, state: number): NumericalError {
+  return new NumericalError(`the log density of row ${time} is ${value} in state ${state}`);
 }

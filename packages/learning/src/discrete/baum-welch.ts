@@ -1,14 +1,15 @@
+import type { Random } from "@seqbayes/distributions";
 import type { Model, ModelOffering, Series } from "@seqbayes/models";
 import { checkOptionNames, need, NumericalError, positiveNumber, resolveRandom, trackProgress, wholeNumber } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { FitResult, TrainingData } from "../core/index.js";
 import { readSequences } from "../core/sequences.js";
+import { isModelFailure } from "../exact/search/surface.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions, type FiniteModel } from "./api.js";
 import { type Climb, climb } from "./climb.js";
 import { diagnose } from "./diagnose.js";
 import { type Expectation, expectation } from "./expectation.js";
-import { unlessRefused } from "./maximization.js";
-import { defineProblem } from "./problem.js";
+import { defineProblem, type Problem } from "./problem.js";
 import { drawStart } from "./starts.js";
 
 /**
@@ -56,7 +57,7 @@ export function runBaumWelch<Fitted extends Model>(
   const first = expectation(problem, firstStart === "model" ? problem.model : drawStart(problem, random, true));
   let best: Climb | undefined;
   for (let index = 0; index < starts; index++) {
-    const start = index === 0 ? first : unlessRefused(() => expectation(problem, drawStart(problem, random, false)));
+    const start = index === 0 ? first : restart(problem, random);
     if (start === undefined || start.logLikelihood === -Infinity) continue;
     const result = climb(problem, start, { iterations, tolerance }, (done) => report(index * iterations + done));
     if (best === undefined || isBetter(result, best, tolerance * problem.observedRows)) best = result;
@@ -75,6 +76,16 @@ export function runBaumWelch<Fitted extends Model>(
     warnings: diagnose(problem, best, options),
     ...((starts > 1 || firstStart === "data") && { seed }),
   });
+}
+
+/** Undefined when the model fails at the parameters drawn. */
+function restart(problem: Problem, random: Random): Expectation | undefined {
+  try {
+    return expectation(problem, drawStart(problem, random, false));
+  } catch (error) {
+    if (isModelFailure(error)) return undefined;
+    throw error;
+  }
 }
 
 /** A collapsed variance can buy any likelihood, so it never beats a proper fit. Near ties go to the earlier start. */

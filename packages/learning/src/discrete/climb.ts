@@ -16,7 +16,8 @@ export interface Climb {
 
 /**
  * Runs EM from one start. Its gains shrink by a steady ratio near a maximum, so the sum of those to come is
- * estimated as a geometric series (Aitken's rule): a small gain alone may be a slow climb.
+ * estimated as a geometric series (Aitken's rule): a small gain alone may be a slow climb. The estimate must
+ * pass twice running, as the end of a fast phase can hide a slow one.
  */
 export function climb(
   problem: Problem,
@@ -34,10 +35,11 @@ export function climb(
   let end = start;
   let floored: readonly string[] = [];
   let lastGain = 0;
+  let lastToCome = Infinity;
   const stop = (stopReason: StopReason): Climb => ({ end, stopReason, trace, floored });
 
   for (let iteration = 1; iteration <= iterations; iteration++) {
-    const step = maximization(problem, end, Math.max(negligible, lastGain) / 100);
+    const step = maximization(problem, end, negligible / 1000);
     const next = expectation(problem, step.model);
     const gain = next.objective - end.objective;
     const rounding = roundingOf(Math.abs(end.objective) + problem.observedRows);
@@ -49,8 +51,9 @@ export function climb(
     trace.push(iterate(iteration, end));
     report(iteration);
     const toCome = gain < lastGain ? gain / (1 - gain / lastGain) : Infinity;
-    if (!entering && (gain <= rounding || toCome <= negligible)) return stop(step.unfinished ? "no-progress" : "converged");
+    if (!entering && (gain <= rounding || Math.max(toCome, lastToCome) <= negligible)) return stop(step.unfinished ? "no-progress" : "converged");
     lastGain = Math.max(gain, 0);
+    lastToCome = toCome;
   }
   return stop("iteration-limit");
 }

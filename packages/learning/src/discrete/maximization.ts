@@ -1,4 +1,6 @@
-import { ModelError, NumericalError, ParameterError, type ParamSpace, paramSpace } from "@seqbayes/models";
+import { type Model, type ParamSpace, paramSpace } from "@seqbayes/models";
+import { measureScales, stepLimits } from "../exact/search/scales.js";
+import { Surface } from "../exact/search/surface.js";
 import { quasiNewton } from "../optimize/index.js";
 import type { FiniteModel } from "./api.js";
 import { type Expectation, expectedCounts, expectedLogJoint } from "./expectation.js";
@@ -25,38 +27,23 @@ export function maximization(problem: Problem, current: Expectation, negligible:
   const model = solved ? current.model.withParams(solved) : current.model;
   if (problem.searched.length === 0) return { model, floored, unfinished: false };
 
-  const space = searchedSpace(problem, model);
-  const start = space.toVector();
-  const at = (point: Float64Array): FiniteModel => model.withParams(space.toParams(point));
-  const objective = (point: Float64Array): number =>
-    unlessRefused(() => {
-      const candidate = at(point);
-      return expectedLogJoint(problem, current, candidate) + problem.logPrior(candidate.params);
-    }) ?? -Infinity;
-  // The curvature grows with the rows, so in these units it is near 1.
-  const sizes = space.scales(space.toVector(problem.model.params));
-  const scales = space.scales(start).map((size, k) => Math.max(size, sizes[k]) / Math.sqrt(problem.observedRows));
-  const { point, stopReason } = quasiNewton(objective, start, {
-    scales,
+  const of = (candidate: Model): number =>
+    expectedLogJoint(problem, current, candidate as FiniteModel) + problem.logPrior(candidate.params);
+  const surface = new Surface({ of, fixed: heldInSearch(problem) }, model, of(model));
+  const { point, stopReason } = quasiNewton(surface.at, surface.origin, {
+    scales: measureScales(surface).sizes,
     tolerance: negligible,
-    iterations: 20 + 5 * space.size,
-    stepLimits: space.logarithmic.map((logarithmic) => (logarithmic ? 2 : Infinity)),
+    iterations: 20 + 5 * surface.space.size,
+    stepLimits: stepLimits(surface),
   });
-  return { model: at(point), floored, unfinished: stopReason !== "converged" };
+  return { model: surface.modelAt(point) as FiniteModel, floored, unfinished: stopReason !== "converged" };
 }
 
 /** The coordinates of the parameters that have no closed-form M-step, about their values in `model`. */
-export function searchedSpace({ fixed, searched }: Problem, model: FiniteModel): ParamSpace {
-  const others = Object.keys(model.params).filter((name) => !searched.includes(name));
-  return paramSpace(model, { fixed: [...fixed, ...others] });
+export function searchedSpace(problem: Problem, model: FiniteModel): ParamSpace {
+  return paramSpace(model, { fixed: heldInSearch(problem) });
 }
 
-/** Undefined when the model, or one of its laws, refuses the parameter values that `compute` tries. */
-export function unlessRefused<Value>(compute: () => Value): Value | undefined {
-  try {
-    return compute();
-  } catch (error) {
-    if ([ModelError, NumericalError, ParameterError, RangeError].some((kind) => error instanceof kind)) return undefined;
-    throw error;
-  }
+function heldInSearch({ model, fixed, searched }: Problem): string[] {
+  return [...fixed, ...Object.keys(model.params).filter((name) => !searched.includes(name))];
 }

@@ -25,7 +25,7 @@ describe.each([
   });
 
   test("in forecasts one quarter ahead", () => {
-    const ahead = (row) => forecast(model, columns(growth.slice(0, row)), { steps: 1 }).observations.y.mean[0];
+    const ahead = (row) => forecast(model, columns(growth.slice(0, row)), { steps: 1, draws: 10, seed: 1 }).observations.y.mean[0];
     expectClose(peer.rows.slice(1).map(ahead), peer.predicted.slice(1));
   });
 

@@ -1,6 +1,5 @@
 import { categorical, cauchy, createRandom, independent, mixture, mvnormal, normal, poisson } from "@seqbayes/distributions";
 import * as models from "@seqbayes/models";
-import { Matrix } from "ml-matrix";
 import { expectClose, expectFrequencies, expectMean, repeat } from "seqbayes-testing";
 import { describe, expect, test } from "vitest";
 
@@ -10,6 +9,7 @@ const wide = [[2, 0.5, -0.3], [0.5, 1, 0.2], [-0.3, 0.2, 3]];
 const narrow = [[1, 0, 0], [0, 1, 0.9], [0, 0.9, 1]];
 const [here, there] = [[1, 2, 3], [0, -1, 1]];
 const vectorRows = [[0.3, 1, 2], [NaN, 1, 2], [0.3, NaN, 2], [NaN, NaN, 2], [1, 1, 1]];
+const matrix = (rows) => ({ to2DArray: () => rows });
 const transition = [[0.9, 0.1], [0.3, 0.7]];
 
 // Each model, the law that its state 1 should have, and rows to try.
@@ -118,9 +118,9 @@ test("a stationary start follows the transition, through rare moves and transien
   expect(() => start([[1, 0], [0, 1]])).toThrow("never reach each other");
 });
 
-test("typed arrays and ml-matrix matrices are accepted, and names can be chosen", () => {
-  const emission = { family: "gaussian", mean: Float64Array.of(0, 1), covariance: [new Matrix([[1]]), [[2]]] };
-  const model = hiddenMarkov({ transition: new Matrix(transition), emission, state: "regime", observed: "growth" });
+test("typed arrays and matrices with to2DArray are accepted, and names can be chosen", () => {
+  const emission = { family: "gaussian", mean: Float64Array.of(0, 1), covariance: [matrix([[1]]), [[2]]] };
+  const model = hiddenMarkov({ transition: matrix(transition), emission, state: "regime", observed: "growth" });
   expect(model.params).toEqual({ initial: [0.5, 0.5], transition, mean: [0, 1], covariance0: [[1]], covariance1: [[2]] });
   expect([model.states[0].name, model.observations[0].name]).toEqual(["regime", "growth"]);
   expect(hiddenMarkov(model.recipe.argument).params).toEqual(model.params);
