@@ -1,4 +1,4 @@
-import type { MatrixLike } from "@seqbayes/linalg";
+import { type MatrixLike, toRows } from "@seqbayes/linalg";
 import type { FiniteStructure, Model, ModelWith, ParamDefinition, Params, Recipe } from "../core/index.js";
 import { checkOptionNames, createModel, ModelError, once, paramEntries, readParam } from "../core/index.js";
 import { emissionMoments, emissionSampler, hmmStatistics } from "./emission-capabilities.js";
@@ -99,7 +99,7 @@ export function hmmShorthand<Options extends ChainOptions>(
 function toJson(name: string, value: unknown): Recipe["argument"] {
   if (typeof value === "string") return value;
   if (name === "covariance") return Array.from(value as unknown[], (matrix) => readParam(name, matrix));
-  if (Object.getPrototypeOf(value ?? 0) !== Object.prototype) return readParam(name, value);
+  if (typeof value !== "object" || value === null || toRows(value) !== undefined) return readParam(name, value);
   const given = Object.entries(value as object).filter(([, item]) => item !== undefined);
   return Object.fromEntries(given.map(([key, item]) => [key, toJson(key, item)]));
 }

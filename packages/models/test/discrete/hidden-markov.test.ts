@@ -37,7 +37,7 @@ describe.each([
     mvnormal(here, wide),
     vectorRows,
   ],
-])("emissions of %s", (_, model, law, rows) => {
+])("emissions of %s", (name, model, law, rows) => {
   const step = createStep(model);
   const width = model.observations.length;
   const one = Float64Array.of(1);
@@ -64,7 +64,8 @@ describe.each([
     expectMean(gaps.map((gap) => [...gap, ...gap.flatMap((a) => gap.map((b) => a * b))]), [...mean.fill(0), ...covariance]);
   });
 
-  test.runIf(model.recipe)("are rebuilt from their recipe", () => {
+  test("are rebuilt from their recipe, unless they hold a function", () => {
+if (name === "a custom law") return expect(model.recipe).toBeUndefined();
     const { builder, argument } = JSON.parse(JSON.stringify(model.recipe));
     expect(models[builder](argument)).toMatchObject({ params: model.params, observations: model.observations });
   });
