@@ -13,6 +13,9 @@ const RUNAWAY = 15;
 /** What the user should know about the end of a fit. */
 export function diagnose(problem: Problem, result: Climb, options: BaumWelchOptions): string[] {
   const warnings = [...emptyParts(problem, result), ...runaways(problem, result)];
+  for (const name of problem.unseen) {
+    warnings.push(`${name} is missing at every row, so the data say nothing of its parameters.`);
+  }
   if (result.floored.length > 0) {
     warnings.push(
       `The noise is degenerate: ${result.floored.join(", ")} rests on the variance floor, so the likelihood depends on that floor. Look for repeated values or collinear columns, use fewer states, or set varianceFloor.`,

@@ -1,4 +1,4 @@
-import { type ExpectedCounts, type HmmEstimator, stepsOf } from "@seqbayes/models";
+import { DataError, type ExpectedCounts, type HmmEstimator, stepsOf } from "@seqbayes/models";
 import { type ChainPosterior, forwardBackward } from "@seqbayes/smoothers";
 import type { FiniteModel } from "./api.js";
 import type { Problem } from "./problem.js";
@@ -38,6 +38,9 @@ export function expectedCounts(
     transitionCounts?.forEach((count, cell) => (transition[cell] += count));
     for (let time = 0; time < sequences[s].length; time++) estimator.add(emission, marginals, time * size, stepAt(time));
   });
+  if (emission.length > 0 && emission.every((sum) => sum === 0)) {
+    throw new DataError("no row is observed together with all its lags, so there is nothing to fit");
+  }
   return { initial, transition, emission };
 }
 

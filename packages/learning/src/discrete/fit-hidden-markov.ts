@@ -52,7 +52,7 @@ export function fitHiddenMarkov(data: TrainingData, options: FitHiddenMarkovOpti
   ]);
   const { initial, transition, state, observed = "y", order = 1 } = options;
   const given = readUnmodelled(data, observed);
-  if ((given.length ?? 1) > 1 && (family === "categorical" || family === "autoregressive")) {
+  if (given.length !== undefined && (family === "categorical" || family === "autoregressive")) {
     throw new DataError(`the family ${family} is for numbers, but the data are vectors of ${given.length}`);
   }
   const model = hiddenMarkov({ initial, transition, state, observed, emission: blankEmission(family, given, options) });

@@ -1,5 +1,6 @@
 import type { HiddenMarkovModel, HmmEstimator, MaximizationRules, Model, Params, Series } from "@seqbayes/models";
 import {
+  DataError,
   OptionError,
   paramEntries,
   paramLabels,
@@ -19,6 +20,8 @@ export interface DataScale {
   readonly centre: Float64Array;
   /** Positive: for a constant column it is the constant's magnitude, or 1. */
   readonly spread: Float64Array;
+  /** The components that are missing at every row. */
+  readonly unseen: readonly string[];
 }
 
 /** What stays the same through all iterations and starts of a fit. */
@@ -82,7 +85,10 @@ export function defineProblem(model: FiniteModel, sequences: readonly Series[], 
   };
 }
 
-/** Measures the observed values of all sequences. */
+/**
+ * Measures the observed values of all sequences.
+ * @throws DataError when their squares would overflow or underflow.
+ */
 export function dataScale(sequences: readonly Series[]): DataScale {
   const width = sequences[0].observations.length / sequences[0].length;
   const [counts, centre, squares] = [0, 1, 2].map(() => new Float64Array(width));
@@ -95,7 +101,13 @@ export function dataScale(sequences: readonly Series[]): DataScale {
       squares[c] += gap * (value - centre[c]);
     });
   }
-  return { centre, spread: squares.map((sum, c) => Math.sqrt(sum / counts[c]) || Math.abs(centre[c]) || 1) };
+  const { names } = sequences[0];
+  const spread = squares.map((sum, c) => Math.sqrt(sum / counts[c]) || Math.abs(centre[c]) || 1);
+  const extreme = spread.findIndex((sd) => !(sd > 1e-140 && sd < 1e140));
+  if (extreme >= 0) {
+    throw new DataError(`the values of ${names[extreme]} are too large or too small to square; change their units`);
+  }
+  return { centre, spread, unseen: names.filter((_, c) => counts[c] === 0) };
 }
 
 function readFloor(given: BaumWelchOptions["varianceFloor"], spread: Float64Array): Float64Array {

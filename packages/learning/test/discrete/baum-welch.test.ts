@@ -67,6 +67,12 @@ test("a constant series, or one with fewer values than states, still gives a fin
   expectClose(baumWelch(poissonHmm({ rate: [1, 2] }), [0, 0, 0]).logLikelihood, 0);
 });
 
+test("a column that is never observed is reported, and leaves the others as they would be", () => {
+  const fitted = fitHiddenMarkov(twoLevels.map((value) => [value, NaN]), { states: 2, seed: 1 });
+  expectClose(fitted.params.mean.map((row) => row[0]).toSorted(), [0.1, 5]);
+  expect(fitted.warnings).toEqual([expect.stringContaining("y[1] is missing at every row")]);
+});
+
 test("a custom scale that collapses is reported", () => {
   const law = (state, { sd }) => normal(5 * state, state ? sd : 1);
   const emission = { family: "custom", params: { sd: { value: 1, support: [0, Infinity] } }, law };
@@ -159,5 +165,7 @@ test("bad options and data are refused with their cause", () => {
   expect(() => fitHiddenMarkov([1, 2.5], { states: 2, family: "poisson" })).toThrow("row 1");
   expect(() => fitHiddenMarkov([1, -4], { states: 2, family: "poisson" })).toThrow("row 1");
   expect(() => fitHiddenMarkov(twoLevels, { states: 2, order: 2 })).toThrow("no option order");
+  expect(() => fitHiddenMarkov([1, NaN, 2], { states: 2, family: "autoregressive" })).toThrow("all its lags");
+  for (const unit of [1e-170, 1e170]) expect(() => fitHiddenMarkov([0, unit], { states: 2 })).toThrow("change their units");
   expect(() => fitGaussianMixture(twoLevels, {})).toThrow("components must be");
 });
