@@ -7,7 +7,11 @@ import { writePicture } from "./support/picture.js";
 
 const rows = readRows<{ year: number; quarter: number; growth: number }>(examplePath("data/gdp.csv"));
 
-const { model, params, stopReason, warnings } = fitHiddenMarkov(rows, { states: 2, observed: "growth", seed: 1 });
+const { model, params, stopReason, warnings } = fitHiddenMarkov(rows, {
+  states: 2,
+  observed: "growth",
+  seed: 1,
+});
 const { mean, sd, transition } = params as { mean: number[]; sd: number[]; transition: number[][] };
 
 // States come in no set order, so name them by what was fitted.
@@ -38,7 +42,10 @@ writePicture("gdp-regimes", [
     title: "US real GDP growth, by its most probable sequence of regimes",
     y: { label: "% a quarter" },
     color: { domain: ["calm", "turbulent"], range: ["#4269d0", "#e4572e"] },
-    marks: [Plot.ruleX(quarters, { x: "date", y: "growth", stroke: "regime", strokeWidth: 2 }), Plot.ruleY([0])],
+    marks: [
+      Plot.ruleX(quarters, { x: "date", y: "growth", stroke: "regime", strokeWidth: 2 }),
+      Plot.ruleY([0]),
+    ],
   },
   {
     title: "Probability of the turbulent regime, given all the data",

@@ -1,6 +1,14 @@
 import type { Random } from "@seqbayes/distributions";
 import type { Model, ModelOffering, Series } from "@seqbayes/models";
-import { checkOptionNames, need, NumericalError, positiveNumber, resolveRandom, trackProgress, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  need,
+  NumericalError,
+  positiveNumber,
+  resolveRandom,
+  trackProgress,
+  wholeNumber,
+} from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { FitResult, TrainingData } from "../core/index.js";
 import { readSequences } from "../core/sequences.js";
@@ -54,12 +62,17 @@ export function runBaumWelch<Fitted extends Model>(
   const { random, seed } = resolveRandom(options);
   const report = trackProgress(options, "fitting", starts * iterations);
 
-  const first = expectation(problem, firstStart === "model" ? problem.model : drawStart(problem, random, true));
+  const first = expectation(
+    problem,
+    firstStart === "model" ? problem.model : drawStart(problem, random, true),
+  );
   let best: Climb | undefined;
   for (let index = 0; index < starts; index++) {
     const start = index === 0 ? first : restart(problem, random);
     if (start === undefined || start.logLikelihood === -Infinity) continue;
-    const result = climb(problem, start, { iterations, tolerance }, (done) => report(index * iterations + done));
+    const result = climb(problem, start, { iterations, tolerance }, (done) =>
+      report(index * iterations + done),
+    );
     if (best === undefined || isBetter(result, best, tolerance * problem.observedRows)) best = result;
   }
   if (best === undefined) throw impossibleStart(first);

@@ -45,13 +45,15 @@ export function climb(
     const rounding = roundingOf(Math.abs(end.objective) + problem.observedRows);
     // A start below the floor is outside the problem, and may lose on its way in.
     const entering = iteration === 1 && step.floored.length > 0;
-    if (!(gain >= -Math.max(negligible, rounding) || (entering && gain > -Infinity))) return stop("no-progress");
+    if (!(gain >= -Math.max(negligible, rounding) || (entering && gain > -Infinity)))
+      return stop("no-progress");
     end = next;
     floored = step.floored;
     trace.push(iterate(iteration, end));
     report(iteration);
     const toCome = gain < lastGain ? gain / (1 - gain / lastGain) : Infinity;
-    if (!entering && (gain <= rounding || Math.max(toCome, lastToCome) <= negligible)) return stop(step.unfinished ? "no-progress" : "converged");
+    if (!entering && (gain <= rounding || Math.max(toCome, lastToCome) <= negligible))
+      return stop(step.unfinished ? "no-progress" : "converged");
     lastGain = Math.max(gain, 0);
     lastToCome = toCome;
   }

@@ -42,10 +42,13 @@ function emptyParts({ sequences, centre }: Problem, { end: { model, posteriors }
   const empty = rows.flatMap((total, state) => {
     if (total < EMPTY) return [`State ${state}`];
     const shares = weights.slice(state * count, (state + 1) * count);
-    return shares.flatMap((share, m) => (share * total < EMPTY ? [`Component ${m}${size > 1 ? ` of state ${state}` : ""}`] : []));
+    return shares.flatMap((share, m) =>
+      share * total < EMPTY ? [`Component ${m}${size > 1 ? ` of state ${state}` : ""}`] : [],
+    );
   });
   return empty.map(
-    (part) => `${part} is empty: it explains no row, so the data say nothing of its parameters. Use fewer, or another start.`,
+    (part) =>
+      `${part} is empty: it explains no row, so the data say nothing of its parameters. Use fewer, or another start.`,
   );
 }
 
@@ -54,5 +57,8 @@ function runaways(problem: Problem, { end }: Climb): string[] {
   const [start, finish] = [space.toVector(), space.toVector(end.model.params)];
   return space.labels
     .filter((_, k) => space.logarithmic[k] && Math.abs(finish[k] - start[k]) > RUNAWAY)
-    .map((label) => `The parameter ${label} has run towards a bound of its support, so the fit may be degenerate.`);
+    .map(
+      (label) =>
+        `The parameter ${label} has run towards a bound of its support, so the fit may be degenerate.`,
+    );
 }

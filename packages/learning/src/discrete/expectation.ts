@@ -36,7 +36,8 @@ export function expectedCounts(
     const stepAt = stepsOf(model, sequences[s]);
     for (let k = 0; k < size; k++) initial[k] += marginals[k];
     transitionCounts?.forEach((count, cell) => (transition[cell] += count));
-    for (let time = 0; time < sequences[s].length; time++) estimator.add(emission, marginals, time * size, stepAt(time));
+    for (let time = 0; time < sequences[s].length; time++)
+      estimator.add(emission, marginals, time * size, stepAt(time));
   });
   if (emission.length > 0 && emission.every((sum) => sum === 0)) {
     throw new DataError("no row is observed together with all its lags, so there is nothing to fit");
@@ -45,7 +46,11 @@ export function expectedCounts(
 }
 
 /** The log density of states and data under `candidate`, averaged over the states' posterior. */
-export function expectedLogJoint({ sequences }: Problem, { posteriors }: Expectation, candidate: FiniteModel): number {
+export function expectedLogJoint(
+  { sequences }: Problem,
+  { posteriors }: Expectation,
+  candidate: FiniteModel,
+): number {
   const chain = candidate.finite;
   const { size } = chain;
   const singles = new Float64Array(size);

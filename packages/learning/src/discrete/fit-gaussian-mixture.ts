@@ -1,6 +1,21 @@
-import { independent, mixture, mvnormal, normal, type ScalarDistribution, type VectorDistribution } from "@seqbayes/distributions";
+import {
+  independent,
+  mixture,
+  mvnormal,
+  normal,
+  type ScalarDistribution,
+  type VectorDistribution,
+} from "@seqbayes/distributions";
 import type { Data, GaussianEmission, HiddenMarkovModel, Params } from "@seqbayes/models";
-import { checkOptionNames, gaussianHmm, gaussianMixtureHmm, oneOf, OptionError, paramEntries, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  gaussianHmm,
+  gaussianMixtureHmm,
+  oneOf,
+  OptionError,
+  paramEntries,
+  wholeNumber,
+} from "@seqbayes/models";
 import { forwardBackward } from "@seqbayes/smoothers";
 import type { FitResult, TrainingData } from "../core/index.js";
 import { readSequences } from "../core/sequences.js";
@@ -86,8 +101,13 @@ function gaussiansOf(params: Params, size: number): Gaussians {
 function mixtureOf(weights: readonly number[], parts: Gaussians): ScalarDistribution | VectorDistribution {
   const means = parts.mean.map((mean) => [mean].flat());
   const marginals = means.map((row, k) =>
-    row.map((mean, c) => normal(mean, "sd" in parts ? [parts.sd[k]].flat()[c] : Math.sqrt(parts.covariance[k][c][c]))),
+    row.map((mean, c) =>
+      normal(mean, "sd" in parts ? [parts.sd[k]].flat()[c] : Math.sqrt(parts.covariance[k][c][c])),
+    ),
   );
   if (typeof parts.mean[0] === "number") return mixture(weights, marginals.flat());
-  return mixture(weights, means.map((mean, k) => ("sd" in parts ? independent(marginals[k]) : mvnormal(mean, parts.covariance[k]))));
+  return mixture(
+    weights,
+    means.map((mean, k) => ("sd" in parts ? independent(marginals[k]) : mvnormal(mean, parts.covariance[k]))),
+  );
 }

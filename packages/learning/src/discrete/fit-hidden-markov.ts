@@ -43,7 +43,10 @@ const OWN_OPTIONS: Record<Family, readonly string[]> = {
  * const { model, params, bic } = fitHiddenMarkov([0, 0.1, 5, 5.1, 0.2, 4.9], { states: 2, seed: 0 });
  * ```
  */
-export function fitHiddenMarkov(data: TrainingData, options: FitHiddenMarkovOptions): FitResult<HiddenMarkovModel> {
+export function fitHiddenMarkov(
+  data: TrainingData,
+  options: FitHiddenMarkovOptions,
+): FitResult<HiddenMarkovModel> {
   const family = oneOf("family", options.family ?? "gaussian", Object.keys(OWN_OPTIONS) as Family[]);
   checkOptionNames(`fitHiddenMarkov with the family ${family}`, options, [
     ...BAUM_WELCH_OPTIONS,
@@ -55,11 +58,22 @@ export function fitHiddenMarkov(data: TrainingData, options: FitHiddenMarkovOpti
   if (given.length !== undefined && (family === "categorical" || family === "autoregressive")) {
     throw new DataError(`the family ${family} is for numbers, but the data are vectors of ${given.length}`);
   }
-  const model = hiddenMarkov({ initial, transition, state, observed, emission: blankEmission(family, given, options) });
+  const model = hiddenMarkov({
+    initial,
+    transition,
+    state,
+    observed,
+    emission: blankEmission(family, given, options),
+  });
   const lagged = (): TrainingData => ({
     sequences: given.sequences.map(({ observations }) => withLags(observations, order, observed)),
   });
-  return runBaumWelch(model, readSequences(model, family === "autoregressive" ? lagged() : data), options, "data");
+  return runBaumWelch(
+    model,
+    readSequences(model, family === "autoregressive" ? lagged() : data),
+    options,
+    "data",
+  );
 }
 
 /** An emission of the right shape that is the same in every state. */
@@ -72,17 +86,27 @@ function blankEmission(family: Family, data: Unmodelled, options: FitHiddenMarko
       return { family, ...gaussiansLike(data, states, covariance) };
     case "gaussian-mixture": {
       const components = wholeNumber("components", options.components ?? 2);
-      return { family, weights: evenRows(components), ...gaussiansLike(data, states * components, covariance) };
+      return {
+        family,
+        weights: evenRows(components),
+        ...gaussiansLike(data, states * components, covariance),
+      };
     }
     case "categorical": {
       const largest = data.sequences.reduce(
         (most, { observations }) => observations.reduce((top, symbol) => (symbol > top ? symbol : top), most),
         0,
       );
-      return { family, probabilities: evenRows(wholeNumber("symbols", options.symbols ?? Math.floor(largest) + 1)) };
+      return {
+        family,
+        probabilities: evenRows(wholeNumber("symbols", options.symbols ?? Math.floor(largest) + 1)),
+      };
     }
     case "poisson":
-      return { family, rate: data.length === undefined ? copies(states, 1) : copies(states, copies(data.length, 1)) };
+      return {
+        family,
+        rate: data.length === undefined ? copies(states, 1) : copies(states, copies(data.length, 1)),
+      };
     case "autoregressive":
       return {
         family,

@@ -1,4 +1,11 @@
-import type { HiddenMarkovModel, HmmEstimator, MaximizationRules, Model, Params, Series } from "@seqbayes/models";
+import type {
+  HiddenMarkovModel,
+  HmmEstimator,
+  MaximizationRules,
+  Model,
+  Params,
+  Series,
+} from "@seqbayes/models";
 import {
   DataError,
   OptionError,
@@ -46,7 +53,11 @@ export function estimatorOf(model: Model, centre: Float64Array): HmmEstimator | 
 }
 
 /** Checks the options that say what to maximise. */
-export function defineProblem(model: FiniteModel, sequences: readonly Series[], options: BaumWelchOptions): Problem {
+export function defineProblem(
+  model: FiniteModel,
+  sequences: readonly Series[],
+  options: BaumWelchOptions,
+): Problem {
   const { fixed = [] } = options;
   const space = paramSpace(model, { fixed });
   const scale = dataScale(sequences);
@@ -60,7 +71,10 @@ export function defineProblem(model: FiniteModel, sequences: readonly Series[], 
     const free = space.free.slice(offset, (offset += paramLabels([declaration]).length));
     const closed = solved.includes(name) && (support !== "covariance" || free.every(Boolean));
     if (!closed && free.some(Boolean)) searched.push(name);
-    held.set(name, free.map((moves) => !(moves && closed)));
+    held.set(
+      name,
+      free.map((moves) => !(moves && closed)),
+    );
   }
   return {
     ...scale,
@@ -78,7 +92,9 @@ export function defineProblem(model: FiniteModel, sequences: readonly Series[], 
     logPrior(params) {
       let sum = 0;
       for (const [name, counts] of pseudoCounts) {
-        paramEntries(params[name]).forEach((entry, e) => (sum += counts[e] > 0 ? counts[e] * Math.log(entry) : 0));
+        paramEntries(params[name]).forEach(
+          (entry, e) => (sum += counts[e] > 0 ? counts[e] * Math.log(entry) : 0),
+        );
       }
       return sum;
     },
@@ -105,15 +121,19 @@ export function dataScale(sequences: readonly Series[]): DataScale {
   const spread = squares.map((sum, c) => Math.sqrt(sum / counts[c]) || Math.abs(centre[c]) || 1);
   const extreme = spread.findIndex((sd) => !(sd > 1e-140 && sd < 1e140));
   if (extreme >= 0) {
-    throw new DataError(`the values of ${names[extreme]} are too large or too small to square; change their units`);
+    throw new DataError(
+      `the values of ${names[extreme]} are too large or too small to square; change their units`,
+    );
   }
   return { centre, spread, unseen: names.filter((_, c) => counts[c] === 0) };
 }
 
 function readFloor(given: BaumWelchOptions["varianceFloor"], spread: Float64Array): Float64Array {
   if (given === undefined) return spread.map((sd) => RELATIVE_FLOOR * sd * sd);
-  if (typeof given !== "object" || given === null) return spread.map(() => positiveNumber("varianceFloor", given));
-  if (given.length === spread.length) return spread.map((_, c) => positiveNumber(`varianceFloor[${c}]`, given[c]));
+  if (typeof given !== "object" || given === null)
+    return spread.map(() => positiveNumber("varianceFloor", given));
+  if (given.length === spread.length)
+    return spread.map((_, c) => positiveNumber(`varianceFloor[${c}]`, given[c]));
   throw new OptionError(`varianceFloor must be one number or ${spread.length}, but has ${given.length}`);
 }
 
@@ -123,13 +143,17 @@ function readPriors(model: Model, priors: NonNullable<BaumWelchOptions["priors"]
   return new Map(
     Object.entries(priors).map(([name, given]) => {
       if (!tables.includes(name)) {
-        throw new OptionError(`priors names ${name}, which is no table of probabilities; ${suggestName(name, tables)}`);
+        throw new OptionError(
+          `priors names ${name}, which is no table of probabilities; ${suggestName(name, tables)}`,
+        );
       }
       const entries = paramEntries(model.params[name]);
       const value = readParam(`priors.${name}`, given);
       const concentrations = typeof value === "number" ? entries.map(() => value) : paramEntries(value);
       if (concentrations.length !== entries.length) {
-        throw new OptionError(`priors.${name} must be one number or ${entries.length}, but has ${concentrations.length}`);
+        throw new OptionError(
+          `priors.${name} must be one number or ${entries.length}, but has ${concentrations.length}`,
+        );
       }
       const low = concentrations.find((concentration) => concentration < 1);
       if (low !== undefined) {

@@ -14,9 +14,14 @@ export interface Unmodelled extends DataScale {
 /** Checks data whose column `name` holds numbers or vectors, and finds which. */
 export function readUnmodelled(data: TrainingData, name: string): Unmodelled {
   const listed = (data as { sequences?: unknown } | null)?.sequences;
-  const length = (Array.isArray(listed) ? listed : [data]).map((one) => vectorLength(one, name)).find(Boolean);
+  const length = (Array.isArray(listed) ? listed : [data])
+    .map((one) => vectorLength(one, name))
+    .find(Boolean);
   const names = length === undefined ? [name] : Array.from({ length }, (_, c) => `${name}[${c}]`);
-  const sequences = readSequences({ states: [], inputs: [], observations: names.map((each) => ({ name: each })) }, data);
+  const sequences = readSequences(
+    { states: [], inputs: [], observations: names.map((each) => ({ name: each })) },
+    data,
+  );
   return { sequences, length, ...dataScale(sequences) };
 }
 
@@ -29,7 +34,13 @@ export function gaussiansLike(
   if (length === undefined) return { mean: copies(count, centre[0]), sd: copies(count, spread[0]) };
   const mean = copies(count, Array.from(centre));
   if (covariance === "diagonal") return { mean, sd: copies(count, Array.from(spread)) };
-  return { mean, covariance: copies(count, Array.from(spread, (sd, i) => copies(length, 0).with(i, sd * sd))) };
+  return {
+    mean,
+    covariance: copies(
+      count,
+      Array.from(spread, (sd, i) => copies(length, 0).with(i, sd * sd)),
+    ),
+  };
 }
 
 /** A list of one item, so many times. */
@@ -38,7 +49,8 @@ export function copies<Item>(count: number, item: Item): Item[] {
 }
 
 function vectorLength(data: unknown, name: string): number | undefined {
-  const isObject = (value: unknown): value is Record<string, unknown> => typeof value === "object" && value !== null;
+  const isObject = (value: unknown): value is Record<string, unknown> =>
+    typeof value === "object" && value !== null;
   const entriesAmong = (keys: readonly string[]): number | undefined =>
     keys.filter((key) => key.startsWith(`${name}[`)).length || undefined;
   if (!isObject(data)) return undefined;

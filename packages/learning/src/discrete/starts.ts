@@ -22,7 +22,12 @@ export function drawStart(problem: Problem, random: Random, refine: boolean): Fi
   return model.withParams(space.toParams(vector.map((value, k) => value + scales[k] * random.normal())));
 }
 
-function fitToClusters(problem: Problem, estimator: HmmEstimator, random: Random, refine: boolean): FiniteModel {
+function fitToClusters(
+  problem: Problem,
+  estimator: HmmEstimator,
+  random: Random,
+  refine: boolean,
+): FiniteModel {
   const { model, sequences } = problem;
   const { size } = model.finite;
   const { count, add } = estimator.components ?? { count: 1, add: estimator.add };
@@ -54,9 +59,16 @@ function fitToClusters(problem: Problem, estimator: HmmEstimator, random: Random
 }
 
 /** The state and mixture component of each row, as `state × count + component`; -1 for a missing row. */
-function clusterRows({ model, sequences, centre, spread }: Problem, count: number, random: Random, refine: boolean): Int32Array {
+function clusterRows(
+  { model, sequences, centre, spread }: Problem,
+  count: number,
+  random: Random,
+  refine: boolean,
+): Int32Array {
   const rows = sequences.flatMap(({ length, observations }) =>
-    Array.from({ length }, (_, time) => Array.from(centre, (mean, c) => (observations[time * centre.length + c] - mean) / spread[c])),
+    Array.from({ length }, (_, time) =>
+      Array.from(centre, (mean, c) => (observations[time * centre.length + c] - mean) / spread[c]),
+    ),
   );
   const effort = refine ? { random, restarts: 2 } : { random, iterations: 0 };
   const { labels } = kMeans(rows, { clusters: model.finite.size, ...effort });
@@ -65,7 +77,10 @@ function clusterRows({ model, sequences, centre, spread }: Problem, count: numbe
   for (let state = 0; state < model.finite.size; state++) {
     const members = rows.flatMap((_, row) => (labels[row] === state ? [row] : []));
     if (members.length === 0) continue;
-    const within = kMeans(members.map((row) => rows[row]), { clusters: count, ...effort });
+    const within = kMeans(
+      members.map((row) => rows[row]),
+      { clusters: count, ...effort },
+    );
     members.forEach((row, m) => (cells[row] = state * count + within.labels[m]));
   }
   return cells;

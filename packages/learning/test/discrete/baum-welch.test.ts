@@ -1,20 +1,34 @@
 import { createRandom, drawPoisson, normal } from "@seqbayes/distributions";
 import { likelihood } from "@seqbayes/filters";
 import { baumWelch, fitGaussianMixture, fitHiddenMarkov } from "@seqbayes/learning";
-import { categoricalHmm, flattenParams, gaussianHmm, gaussianMixtureHmm, hiddenMarkov, poissonHmm, withLags } from "@seqbayes/models";
+import {
+  categoricalHmm,
+  flattenParams,
+  gaussianHmm,
+  gaussianMixtureHmm,
+  hiddenMarkov,
+  poissonHmm,
+  withLags,
+} from "@seqbayes/models";
 import { viterbi } from "@seqbayes/smoothers";
 import { expectClose, repeat } from "seqbayes-testing";
 import { expect, test, vi } from "vitest";
 
 const entries = ({ model }) => flattenParams(model.declarations, model.params);
-const identity = [[1, 0], [0, 1]];
+const identity = [
+  [1, 0],
+  [0, 1],
+];
 const twoLevels = [0, 0.1, 5, 5.1, 0.2, 4.9];
 
 test("an empty state keeps finite parameters and is reported", () => {
   const [y, start] = [[0, 0.1, 5, 5.1], { mean: [0, 5, 1000], sd: [1, 1, 1] }];
   const fitted = baumWelch(gaussianHmm(start), y);
   expectClose(fitted.params.mean, [0.05, 5.05, 1000]);
-  expectClose(fitted.params.transition.map((row) => row[0] + row[1] + row[2]), [1, 1, 1]);
+  expectClose(
+    fitted.params.transition.map((row) => row[0] + row[1] + row[2]),
+    [1, 1, 1],
+  );
   expect(fitted.warnings).toEqual([expect.stringContaining("State 2 is empty")]);
   const mixture = fitGaussianMixture(y, { start });
   expectClose(mixture.weights, [0.5, 0.5, 0]);
@@ -22,13 +36,17 @@ test("an empty state keeps finite parameters and is reported", () => {
 });
 
 test("the variance floor holds after every M-step, even from a start below it", () => {
-  for (const sd of [[1, 1], [1e-6, 1]]) {
+  for (const sd of [
+    [1, 1],
+    [1e-6, 1],
+  ]) {
     const [y, options] = [[5, 5, 5, 5, 1, 2, 3], { varianceFloor: 1e-3 }];
     for (const fitted of [
       baumWelch(gaussianHmm({ mean: [5, 2], sd }), y, options),
       fitGaussianMixture(y, { start: { mean: [5, 2], sd }, ...options }),
     ]) {
-      for (const { params } of fitted.trace.slice(1)) expect(Math.min(...params.sd)).toBeGreaterThanOrEqual(Math.sqrt(1e-3));
+      for (const { params } of fitted.trace.slice(1))
+        expect(Math.min(...params.sd)).toBeGreaterThanOrEqual(Math.sqrt(1e-3));
       expect(fitted.stopReason).toBe("converged");
       expect(fitted.logLikelihood).toBeLessThan(10);
       expect(fitted.warnings).toEqual([expect.stringContaining("sd[0] rests on the variance floor")]);
@@ -37,11 +55,25 @@ test("the variance floor holds after every M-step, even from a start below it", 
 });
 
 test("the objective of a mixture chain never falls, and the order of sequences is irrelevant", () => {
-  const sequences = [[0, 0.2, 1, 1.3], [9, 9.4, 10, 11, 0.5]];
-  const model = gaussianMixtureHmm({ weights: repeat(2, () => [0.5, 0.5]), mean: [[0, 1], [9, 11]], sd: repeat(2, () => [1, 1]) });
+  const sequences = [
+    [0, 0.2, 1, 1.3],
+    [9, 9.4, 10, 11, 0.5],
+  ];
+  const model = gaussianMixtureHmm({
+    weights: repeat(2, () => [0.5, 0.5]),
+    mean: [
+      [0, 1],
+      [9, 11],
+    ],
+    sd: repeat(2, () => [1, 1]),
+  });
   const fitted = baumWelch(model, { sequences });
   expect(fitted.stopReason).toBe("converged");
-  fitted.trace.slice(1).forEach(({ logLikelihood }, k) => expect(logLikelihood).toBeGreaterThan(fitted.trace[k].logLikelihood - 1e-9));
+  fitted.trace
+    .slice(1)
+    .forEach(({ logLikelihood }, k) =>
+      expect(logLikelihood).toBeGreaterThan(fitted.trace[k].logLikelihood - 1e-9),
+    );
   expectClose(entries(baumWelch(model, { sequences: sequences.toReversed() })), entries(fitted), 1e-6);
 });
 
@@ -49,7 +81,10 @@ test("two identical columns give a finite model, with the degenerate noise repor
   const rows = repeat(50, (t) => [Math.sin(t + 1), Math.sin(t + 1)]);
   for (const floor of [{}, { varianceFloor: 1e-300 }]) {
     const options = { iterations: 500, restarts: 0, seed: 0, ...floor };
-    for (const fitted of [fitHiddenMarkov(rows, { states: 2, ...options }), fitGaussianMixture(rows, { components: 2, ...options })]) {
+    for (const fitted of [
+      fitHiddenMarkov(rows, { states: 2, ...options }),
+      fitGaussianMixture(rows, { components: 2, ...options }),
+    ]) {
       expect(Number.isFinite(fitted.logLikelihood)).toBe(true);
       expect(fitted.warnings.join()).toMatch(/degenerate: covariance0, covariance1/);
     }
@@ -58,7 +93,11 @@ test("two identical columns give a finite model, with the degenerate noise repor
 
 test("a constant series, or one with fewer values than states, still gives a finite model and a warning", () => {
   for (const family of ["gaussian", "gaussian-mixture", "autoregressive"]) {
-    for (const y of [[7, 7, 7, 7], [0, 0, 0], [1, 2]]) {
+    for (const y of [
+      [7, 7, 7, 7],
+      [0, 0, 0],
+      [1, 2],
+    ]) {
       const fitted = fitHiddenMarkov(y, { states: 3, family, restarts: 1, seed: 0 });
       expect(Number.isFinite(fitted.logLikelihood)).toBe(true);
       expect(fitted.warnings.join()).toMatch(/degenerate/);
@@ -68,7 +107,10 @@ test("a constant series, or one with fewer values than states, still gives a fin
 });
 
 test("a column that is never observed is reported, and leaves the others as they would be", () => {
-  const fitted = fitHiddenMarkov(twoLevels.map((value) => [value, NaN]), { states: 2, seed: 1 });
+  const fitted = fitHiddenMarkov(
+    twoLevels.map((value) => [value, NaN]),
+    { states: 2, seed: 1 },
+  );
   expectClose(fitted.params.mean.map((row) => row[0]).toSorted(), [0.1, 5]);
   expect(fitted.warnings).toEqual([expect.stringContaining("y[1] is missing at every row")]);
 });
@@ -76,19 +118,43 @@ test("a column that is never observed is reported, and leaves the others as they
 test("a custom scale that collapses is reported", () => {
   const law = (state, { sd }) => normal(5 * state, state ? sd : 1);
   const emission = { family: "custom", params: { sd: { value: 1, support: [0, Infinity] } }, law };
-  const fitted = baumWelch(hiddenMarkov({ transition: [[0.5, 0.5], [0.5, 0.5]], emission }), [0, 5, 5, 1], { iterations: 5, varianceFloor: 1 });
+  const fitted = baumWelch(
+    hiddenMarkov({
+      transition: [
+        [0.5, 0.5],
+        [0.5, 0.5],
+      ],
+      emission,
+    }),
+    [0, 5, 5, 1],
+    { iterations: 5, varianceFloor: 1 },
+  );
   expect(fitted.warnings.join()).toMatch(/sd has run towards a bound.*varianceFloor has no effect/);
 });
 
 test("no move is counted across the join of two sequences", () => {
-  const { params } = baumWelch(categoricalHmm({ probabilities: identity }), { sequences: [[0, 0, 1], [1, 1, 1, 0, 0]] });
+  const { params } = baumWelch(categoricalHmm({ probabilities: identity }), {
+    sequences: [
+      [0, 0, 1],
+      [1, 1, 1, 0, 0],
+    ],
+  });
   expectClose(params.transition.flat(), [2 / 3, 1 / 3, 1 / 3, 2 / 3]);
   expectClose(params.initial, [0.5, 0.5]);
 });
 
 test("a prior adds its concentration less one to each count, and one below 1 is refused", () => {
   const [model, y] = [categoricalHmm({ probabilities: identity }), [0, 0, 0, 0, 1, 0, 0, 1, 1, 0]];
-  const { params } = baumWelch(model, y, { priors: { initial: 2, transition: [[1, 3], [2, 1]], probabilities: 5 } });
+  const { params } = baumWelch(model, y, {
+    priors: {
+      initial: 2,
+      transition: [
+        [1, 3],
+        [2, 1],
+      ],
+      probabilities: 5,
+    },
+  });
   expectClose([...params.initial, ...params.transition.flat()], [2 / 3, 1 / 3, 1 / 2, 1 / 2, 3 / 4, 1 / 4]);
   expect(params.probabilities).toEqual(identity);
   expect(() => baumWelch(model, y, { priors: { transition: 0.5 } })).toThrow("has no mode");
@@ -105,7 +171,14 @@ test("an unseen symbol is possible only under a prior, and an undeclared one is 
 });
 
 test("structural zeros and fixed entries survive priors and restarts, which escape a symmetric start", () => {
-  const model = gaussianHmm({ transition: [[0.5, 0.5], [0, 1]], mean: [2, 2], sd: [2, 2] });
+  const model = gaussianHmm({
+    transition: [
+      [0.5, 0.5],
+      [0, 1],
+    ],
+    mean: [2, 2],
+    sd: [2, 2],
+  });
   const y = [0, 0.1, -0.3, 0.2, 5, 5.1, 4.7];
   const fitted = baumWelch(model, y, { restarts: 8, seed: 1, priors: { transition: 2 }, fixed: ["sd[1]"] });
   expect([fitted.params.transition[1], fitted.params.sd[1], fitted.freeParameters]).toEqual([[0, 1], 2, 5]);
@@ -130,7 +203,10 @@ test("a seed repeats a fit, with and without starting values, and a drawn one is
 });
 
 test.each([
-  [{ family: "gaussian", covariance: "diagonal" }, (state, random) => [1e-6 * (8 * state + random.normal()), 1e6 * (8 * state + random.normal())]],
+  [
+    { family: "gaussian", covariance: "diagonal" },
+    (state, random) => [1e-6 * (8 * state + random.normal()), 1e6 * (8 * state + random.normal())],
+  ],
   [{ family: "gaussian-mixture" }, (state, random) => 20 * state + 5 * random.integer(2) + random.normal()],
   [{ family: "poisson" }, (state, random) => drawPoisson(random, 1 + 30 * state)],
   [{ family: "categorical" }, (state, random) => 2 * state + random.integer(2)],
@@ -166,6 +242,7 @@ test("bad options and data are refused with their cause", () => {
   expect(() => fitHiddenMarkov([1, -4], { states: 2, family: "poisson" })).toThrow("row 1");
   expect(() => fitHiddenMarkov(twoLevels, { states: 2, order: 2 })).toThrow("no option order");
   expect(() => fitHiddenMarkov([1, NaN, 2], { states: 2, family: "autoregressive" })).toThrow("all its lags");
-  for (const unit of [1e-170, 1e170]) expect(() => fitHiddenMarkov([0, unit], { states: 2 })).toThrow("change their units");
+  for (const unit of [1e-170, 1e170])
+    expect(() => fitHiddenMarkov([0, unit], { states: 2 })).toThrow("change their units");
   expect(() => fitGaussianMixture(twoLevels, {})).toThrow("components must be");
 });

@@ -62,10 +62,12 @@ export function hmmModel(chain: ChainOptions, family: EmissionFamily, recipe?: R
         logEmission: law.logDensities,
       };
       const estimator = (about: Float64Array): HmmEstimator => chainEstimator(family, law, params, about);
-const solved = params.initial !== undefined && law.estimator !== undefined;
+      const solved = params.initial !== undefined && law.estimator !== undefined;
       // Sums about the centre carry no digits below this.
       const floor = centre.map((value) => Math.max((Number.EPSILON * value) ** 2, 1e-100));
-      const statistics = once(() => solved ? hmmStatistics(finite, estimator(centre), params, floor) : undefined);
+      const statistics = once(() =>
+        solved ? hmmStatistics(finite, estimator(centre), params, floor) : undefined,
+      );
       return {
         ...finiteCapabilities(finite),
         observationSampler: emissionSampler(finite, law, width),
@@ -99,7 +101,8 @@ export function hmmShorthand<Options extends ChainOptions>(
 function toJson(name: string, value: unknown): Recipe["argument"] {
   if (typeof value === "string") return value;
   if (name === "covariance") return Array.from(value as unknown[], (matrix) => readParam(name, matrix));
-  if (typeof value !== "object" || value === null || toRows(value) !== undefined) return readParam(name, value);
+  if (typeof value !== "object" || value === null || toRows(value) !== undefined)
+    return readParam(name, value);
   const given = Object.entries(value as object).filter(([, item]) => item !== undefined);
   return Object.fromEntries(given.map(([key, item]) => [key, toJson(key, item)]));
 }
@@ -121,15 +124,28 @@ function defineChain({ initial, transition }: ChainOptions, size: number): Recor
   };
 }
 
-function chainEstimator(family: EmissionFamily, law: EmissionLaw, params: Params, centre: Float64Array): HmmEstimator {
+function chainEstimator(
+  family: EmissionFamily,
+  law: EmissionLaw,
+  params: Params,
+  centre: Float64Array,
+): HmmEstimator {
   const emission = law.estimator?.(centre);
   const chain: HmmEstimator["maximize"] = (counts, rules) => ({
     initial: maximizeProbabilities("initial", [paramEntries(params.initial)], counts.initial, rules)[0],
-    transition: maximizeProbabilities("transition", params.transition as number[][], counts.transition, rules),
+    transition: maximizeProbabilities(
+      "transition",
+      params.transition as number[][],
+      counts.transition,
+      rules,
+    ),
   });
   return {
     ...(emission ?? { size: 0, add: () => undefined }),
-    solved: [...(params.initial ? ["initial", "transition"] : []), ...(emission ? Object.keys(family.params) : [])],
+    solved: [
+      ...(params.initial ? ["initial", "transition"] : []),
+      ...(emission ? Object.keys(family.params) : []),
+    ],
     maximize: (counts, rules) => ({
       ...(params.initial ? chain(counts, rules) : {}),
       ...emission?.maximize(counts.emission, rules),

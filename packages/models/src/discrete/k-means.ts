@@ -49,7 +49,8 @@ export function kMeans(
   const length = toRows(toRows(points)?.find((row) => typeof row === "object" && row !== null))?.length;
   const layout = { states: [], inputs: [], observations: observedNames("point", length) };
   const values = readSeries(layout, points).observations;
-  if (values.every(Number.isNaN)) throw new DataError("every point is missing, so there is nothing to cluster");
+  if (values.every(Number.isNaN))
+    throw new DataError("every point is missing, so there is nothing to cluster");
   const { random, seed } = resolveRandom(options);
   const width = length ?? 1;
 
@@ -70,7 +71,13 @@ export function kMeans(
 }
 
 /** NaN for a point that is wholly missing. */
-function squaredDistance(values: Float64Array, point: number, centres: Float64Array, centre: number, width: number): number {
+function squaredDistance(
+  values: Float64Array,
+  point: number,
+  centres: Float64Array,
+  centre: number,
+  width: number,
+): number {
   let sum = 0;
   let seen = false;
   for (let c = 0; c < width; c++) {
@@ -88,11 +95,18 @@ function seedCentres(values: Float64Array, width: number, clusters: number, rand
   const overall = new Float64Array(width);
   moveCentres(overall, values, new Int32Array(count), width);
   const centres = new Float64Array(clusters * width);
-  const present = Float64Array.from({ length: count }, (_, i) => Number(squaredDistance(values, i, overall, 0, width) >= 0));
+  const present = Float64Array.from({ length: count }, (_, i) =>
+    Number(squaredDistance(values, i, overall, 0, width) >= 0),
+  );
   const nearest = present.map((flag) => (flag ? Infinity : 0));
   for (let k = 0; k < clusters; k++) {
     const chosen = drawCategorical(random, k > 0 && nearest.some((gap) => gap > 0) ? nearest : present);
-    centres.set(overall.map((mean, c) => (Number.isNaN(values[chosen * width + c]) ? mean : values[chosen * width + c])), k * width);
+    centres.set(
+      overall.map((mean, c) =>
+        Number.isNaN(values[chosen * width + c]) ? mean : values[chosen * width + c],
+      ),
+      k * width,
+    );
     for (let i = 0; i < count; i++) {
       if (present[i]) nearest[i] = Math.min(nearest[i], squaredDistance(values, i, centres, k, width));
     }

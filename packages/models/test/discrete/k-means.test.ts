@@ -16,11 +16,17 @@ test("the second seed is drawn in proportion to its squared distance from the fi
   for (const { centres } of repeat(1500, (seed) => kMeans([0, 1, 3], { clusters: 2, iterations: 0, seed }))) {
     counts[[1, 3, 4].indexOf(centres[0][0] + centres[1][0])]++;
   }
-  expectFrequencies(counts, [1 / 10 + 1 / 5, 9 / 10 + 9 / 13, 4 / 5 + 4 / 13].map((share) => share / 3));
+  expectFrequencies(
+    counts,
+    [1 / 10 + 1 / 5, 9 / 10 + 9 / 13, 4 / 5 + 4 / 13].map((share) => share / 3),
+  );
 });
 
 test("more clusters than distinct points leave some empty, and bad points are refused", () => {
-  expect(kMeans([4, 4], { clusters: 3, seed: 1 })).toMatchObject({ centres: [[4], [4], [4]], sumOfSquares: 0 });
+  expect(kMeans([4, 4], { clusters: 3, seed: 1 })).toMatchObject({
+    centres: [[4], [4], [4]],
+    sumOfSquares: 0,
+  });
   expect(() => kMeans([[1, 2], [3]], { clusters: 1 })).toThrow("row 1");
   expect(() => kMeans([NaN], { clusters: 1 })).toThrow("nothing to cluster");
 });

@@ -1,6 +1,14 @@
 import { feedFilter, ForwardFilter } from "@seqbayes/filters";
 import type { Data, Marginal, ModelOffering, RunOptions, StateResult } from "@seqbayes/models";
-import { checkOptionNames, createSummary, need, readSeries, summarizeCloud, toMarginals, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  createSummary,
+  need,
+  readSeries,
+  summarizeCloud,
+  toMarginals,
+  wholeNumber,
+} from "@seqbayes/models";
 import { finiteTracks } from "./finite-tracks.js";
 
 /** The options of {@link finiteFixedLagSmoother}. */

@@ -2,7 +2,15 @@ import { drawCategorical } from "@seqbayes/distributions";
 import { Trellis } from "@seqbayes/filters";
 import { gather } from "@seqbayes/linalg";
 import type { Cloud, Data, ModelOffering, RandomOptions, RunOptions, StateResult } from "@seqbayes/models";
-import { checkOptionNames, need, readSeries, resolveRandom, stepsOf, trackProgress, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  need,
+  readSeries,
+  resolveRandom,
+  stepsOf,
+  trackProgress,
+  wholeNumber,
+} from "@seqbayes/models";
 import { finiteOutcome, finiteTracks } from "./finite-tracks.js";
 
 /** The options of {@link sampleFinitePaths}. */
@@ -68,6 +76,10 @@ export function sampleFinitePaths(
     paths.push(cloud);
     report(length - time);
   }
-  const states = finiteTracks(model.states, structure, counts.map((times) => times / count));
+  const states = finiteTracks(
+    model.states,
+    structure,
+    counts.map((times) => times / count),
+  );
   return { ...finiteOutcome("finite-paths", model, forward), seed, states, paths: paths.reverse() };
 }

@@ -7,7 +7,9 @@ import type { ForwardBackwardOptions } from "./smooth-chain.js";
 import { viterbi } from "./viterbi.js";
 
 /** The options of the exact methods for finite models. */
-export type DiscreteSmootherOptions = Pick<ForwardBackwardOptions, "pairs"> & FinitePathOptions & FiniteFixedLagOptions;
+export type DiscreteSmootherOptions = Pick<ForwardBackwardOptions, "pairs"> &
+  FinitePathOptions &
+  FiniteFixedLagOptions;
 
 /** Their rows in the table behind `smooth`. */
 export const discreteSmoothers: readonly SmootherMethod<DiscreteSmootherOptions>[] = [

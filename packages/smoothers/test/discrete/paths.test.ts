@@ -22,25 +22,56 @@ test.each(KINDS)("whole paths are drawn with their exact probabilities for %s", 
   const { paths, logLikelihood } = sampleFinitePaths(model, data, { paths: draws, seed: 1 });
   // Paths too rare for a chi-square test share the cell of the best one.
   const likeliest = exact.paths.indexOf(exact.best);
-  const cells = exact.paths.map(({ probability }, k) => (probability > 0 && probability * draws < 5 ? likeliest : k));
+  const cells = exact.paths.map(({ probability }, k) =>
+    probability > 0 && probability * draws < 5 ? likeliest : k,
+  );
   const [counts, probabilities] = [cells.map(() => 0), cells.map(() => 0)];
   exact.paths.forEach(({ probability }, k) => (probabilities[cells[k]] += probability));
-  for (let i = 0; i < draws; i++) counts[cells[paths.reduce((index, row) => index * model.finite.size + row[i], 0)]]++;
+  for (let i = 0; i < draws; i++)
+    counts[cells[paths.reduce((index, row) => index * model.finite.size + row[i], 0)]]++;
   expectFrequencies(counts, probabilities);
   expectClose(logLikelihood, exact.logLikelihood);
 });
 
 test("paths pass through a state that was thousands of nats behind, and a seed repeats them", () => {
-  const model = gaussianHmm({ initial: [0.3, 0.7], transition: [[1, 0], [0, 1]], mean: [0, 100], sd: [1, 1] });
+  const model = gaussianHmm({
+    initial: [0.3, 0.7],
+    transition: [
+      [1, 0],
+      [0, 1],
+    ],
+    mean: [0, 100],
+    sd: [1, 1],
+  });
   const run = () => smooth(model, [0, 100], { method: "finite-paths", paths: 1000, seed: 3 });
   const { paths, states } = run();
   expect(paths[0]).toEqual(paths[1]);
-  expectFrequencies(states.state.probabilities[0].map((share) => 1000 * share), [0.3, 0.7]);
+  expectFrequencies(
+    states.state.probabilities[0].map((share) => 1000 * share),
+    [0.3, 0.7],
+  );
   expect(run().paths).toEqual(paths);
 });
 
 test("an impossible row gives no path, and is named", () => {
-  const model = categoricalHmm({ transition: [[1, 0], [0, 1]], probabilities: [[1, 0], [0, 1]] });
-  expect(viterbi(model, [0, 1])).toMatchObject({ impossibleAt: 1, logJoint: -Infinity, path: Int32Array.of(-1, -1) });
-  expect(sampleFinitePaths(model, [0, 1])).toMatchObject({ impossibleAt: 1, logLikelihood: -Infinity, paths: [] });
+  const model = categoricalHmm({
+    transition: [
+      [1, 0],
+      [0, 1],
+    ],
+    probabilities: [
+      [1, 0],
+      [0, 1],
+    ],
+  });
+  expect(viterbi(model, [0, 1])).toMatchObject({
+    impossibleAt: 1,
+    logJoint: -Infinity,
+    path: Int32Array.of(-1, -1),
+  });
+  expect(sampleFinitePaths(model, [0, 1])).toMatchObject({
+    impossibleAt: 1,
+    logLikelihood: -Infinity,
+    paths: [],
+  });
 });

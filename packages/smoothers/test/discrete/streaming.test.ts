@@ -24,30 +24,38 @@ test.each(KINDS)("a fixed lag gives the law of each row given so many later ones
   }
 });
 
-test.each(KINDS)("a snapshot at any row resumes bit for bit, and predicting changes nothing, for %s", (_, kind) => {
-  const { model, data } = randomChain(3, kind);
-  const make = () => new FiniteFixedLagSmoother(model, { lag: 2 });
-  const [steady, plain] = [make(), createFilter(model)];
-  let [smoother, filter] = [make(), createFilter(model)];
-  for (const row of data) {
-    smoother = make().restore(JSON.stringify(smoother.snapshot()));
-    filter = resumeFilter(model, JSON.stringify(filter.snapshot()));
-    smoother.predict();
-    expect(smoother.update(row)).toEqual(steady.update(row));
-    expect(smoother.lagged()).toEqual(steady.lagged());
-    expect(filter.update(row)).toEqual(plain.update(row));
-  }
-});
+test.each(KINDS)(
+  "a snapshot at any row resumes bit for bit, and predicting changes nothing, for %s",
+  (_, kind) => {
+    const { model, data } = randomChain(3, kind);
+    const make = () => new FiniteFixedLagSmoother(model, { lag: 2 });
+    const [steady, plain] = [make(), createFilter(model)];
+    let [smoother, filter] = [make(), createFilter(model)];
+    for (const row of data) {
+      smoother = make().restore(JSON.stringify(smoother.snapshot()));
+      filter = resumeFilter(model, JSON.stringify(filter.snapshot()));
+      smoother.predict();
+      expect(smoother.update(row)).toEqual(steady.update(row));
+      expect(smoother.lagged()).toEqual(steady.lagged());
+      expect(filter.update(row)).toEqual(plain.update(row));
+    }
+  },
+);
 
 test("stored snapshots still open and go on, but not under another lag", () => {
   const stored = (name) => readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), "utf8");
   const exact = enumeratePaths(regimes, [0.5, NaN, 2, 1.2]);
   const estimate = resumeFilter(regimes, stored("forward-filter")).update(1.2);
-  expectClose([estimate.logLikelihood, ...estimate.states.state.probabilities], [exact.logLikelihood, ...exact.filtered[3]]);
+  expectClose(
+    [estimate.logLikelihood, ...estimate.states.state.probabilities],
+    [exact.logLikelihood, ...exact.filtered[3]],
+  );
   const smoother = new FiniteFixedLagSmoother(regimes, { lag: 2 }).restore(stored("finite-fixed-lag"));
   smoother.update(1.2);
   expectClose(smoother.lagged().states.state.probabilities, exact.smoothed[1]);
-  expect(() => new FiniteFixedLagSmoother(regimes, { lag: 3 }).restore(stored("finite-fixed-lag"))).toThrow("lag was 2");
+  expect(() => new FiniteFixedLagSmoother(regimes, { lag: 3 }).restore(stored("finite-fixed-lag"))).toThrow(
+    "lag was 2",
+  );
 });
 
 test("a long stream does not grow the state", () => {
@@ -61,5 +69,8 @@ test("the filter draws states from its law", () => {
   filter.update(1.2);
   const cloud = new Float64Array(2000);
   filter.drawStates(cloud, createRandom(1));
-  expectFrequencies(repeat(2, (k) => cloud.filter((state) => state === k).length), enumeratePaths(regimes, [1.2]).filtered[0]);
+  expectFrequencies(
+    repeat(2, (k) => cloud.filter((state) => state === k).length),
+    enumeratePaths(regimes, [1.2]).filtered[0],
+  );
 });
