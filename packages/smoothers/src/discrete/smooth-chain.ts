@@ -41,7 +41,7 @@ export interface ChainTables {
  * a network. The marginals are the gradient of the log-likelihood in the log emissions, and the pair marginals
  * its gradient in the log transitions and in pairwise log emissions.
  *
- * @throws ModelError when the tables do not fit together, or a weight is negative or not finite.
+ * @throws ModelError when the tables do not fit together, or a weight lies outside [0, 1e50].
  */
 export function smoothChain(tables: ChainTables, options: ForwardBackwardOptions = {}): ChainPosterior {
   checkOptionNames("smoothChain", options, ["pairs", "onProgress", "signal"]);
@@ -114,10 +114,13 @@ export function chainPosterior(
   };
 }
 
+/** Above this, a weight could magnify what the recursion lets underflow. */
+const HEAVIEST = 1e50;
+
 function checkWeights(name: string, weights: Float64Array, start: number): void {
   for (let k = start; k < weights.length; k++) {
-    if (!(weights[k] >= 0 && weights[k] < Infinity)) {
-      throw new ModelError(`${name}[${k}] must be finite and at least 0, but is ${weights[k]}`);
+    if (!(weights[k] >= 0 && weights[k] <= HEAVIEST)) {
+      throw new ModelError(`${name}[${k}] must be a weight from 0 to ${HEAVIEST}, but is ${weights[k]}`);
     }
   }
 }

@@ -1,5 +1,5 @@
 import { createRandom } from "@seqbayes/distributions";
-import { createModel, finiteCapabilities } from "@seqbayes/models";
+import { categoricalHmm, createModel, finiteCapabilities, gaussianHmm } from "@seqbayes/models";
 import { repeat } from "seqbayes-testing";
 
 /**
@@ -60,3 +60,19 @@ export const KINDS = [
     { zeros: 0.4, spread: 5000, pairwise: true, varying: true },
   ],
 ];
+
+const identity = [
+  [1, 0],
+  [0, 1],
+];
+
+/** Two states that never change, and whose emissions lie 5000 nats apart. */
+export const farApart = gaussianHmm({
+  initial: [0.3, 0.7],
+  transition: identity,
+  mean: [0, 100],
+  sd: [1, 1],
+});
+
+/** Two states that never change and are seen exactly, so that any change in the data is impossible. */
+export const stuck = categoricalHmm({ transition: identity, probabilities: identity });

@@ -1,10 +1,10 @@
 import { uniform } from "@seqbayes/distributions";
 import { filter, forwardFilter, likelihood } from "@seqbayes/filters";
-import { categoricalHmm, createModel, finiteCapabilities, gaussianHmm, hiddenMarkov } from "@seqbayes/models";
+import { createModel, finiteCapabilities, gaussianHmm, hiddenMarkov } from "@seqbayes/models";
 import { forwardBackward, smooth, smoothChain } from "@seqbayes/smoothers";
 import { enumeratePaths, expectClose, expectMean, repeat } from "seqbayes-testing";
 import { expect, test } from "vitest";
-import { KINDS, randomChain } from "./chains.js";
+import { farApart, KINDS, randomChain, stuck } from "./chains.js";
 
 const flatten = (rows) => rows.flatMap((row) => [...row]);
 
@@ -26,16 +26,7 @@ test.each(KINDS)("the filter and smoother agree with enumeration for %s", (_, ki
 });
 
 test("a state that falls thousands of nats behind comes back to share the posterior", () => {
-  const model = gaussianHmm({
-    initial: [0.3, 0.7],
-    transition: [
-      [1, 0],
-      [0, 1],
-    ],
-    mean: [0, 100],
-    sd: [1, 1],
-  });
-  const { logLikelihood, marginals } = forwardBackward(model, [0, 0, 100, 100]);
+  const { logLikelihood, marginals } = forwardBackward(farApart, [0, 0, 100, 100]);
   expectClose(logLikelihood, -10000 - 2 * Math.log(2 * Math.PI), 1e-14);
   expectClose(marginals, repeat(4, () => [0.3, 0.7]).flat());
 });
@@ -79,16 +70,6 @@ test("a row that no state explains is named, whether by its emission or by the z
       [0.5, 0.5],
     ],
     emission,
-  });
-  const stuck = categoricalHmm({
-    transition: [
-      [1, 0],
-      [0, 1],
-    ],
-    probabilities: [
-      [1, 0],
-      [0, 1],
-    ],
   });
   for (const [model, data] of [
     [bounded, [0, 1, 50, 0]],

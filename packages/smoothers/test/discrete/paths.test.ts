@@ -1,8 +1,7 @@
-import { categoricalHmm, gaussianHmm } from "@seqbayes/models";
 import { sampleFinitePaths, smooth, viterbi } from "@seqbayes/smoothers";
 import { enumeratePaths, expectClose, expectFrequencies } from "seqbayes-testing";
 import { expect, test } from "vitest";
-import { KINDS, randomChain } from "./chains.js";
+import { farApart, KINDS, randomChain, stuck } from "./chains.js";
 
 test.each(KINDS)("Viterbi finds the best of all paths for %s", (_, kind) => {
   for (let seed = 0; seed < 8; seed++) {
@@ -34,16 +33,7 @@ test.each(KINDS)("whole paths are drawn with their exact probabilities for %s", 
 });
 
 test("paths pass through a state that was thousands of nats behind, and a seed repeats them", () => {
-  const model = gaussianHmm({
-    initial: [0.3, 0.7],
-    transition: [
-      [1, 0],
-      [0, 1],
-    ],
-    mean: [0, 100],
-    sd: [1, 1],
-  });
-  const run = () => smooth(model, [0, 100], { method: "finite-paths", paths: 1000, seed: 3 });
+  const run = () => smooth(farApart, [0, 100], { method: "finite-paths", paths: 1000, seed: 3 });
   const { paths, states } = run();
   expect(paths[0]).toEqual(paths[1]);
   expectFrequencies(
@@ -54,22 +44,12 @@ test("paths pass through a state that was thousands of nats behind, and a seed r
 });
 
 test("an impossible row gives no path, and is named", () => {
-  const model = categoricalHmm({
-    transition: [
-      [1, 0],
-      [0, 1],
-    ],
-    probabilities: [
-      [1, 0],
-      [0, 1],
-    ],
-  });
-  expect(viterbi(model, [0, 1])).toMatchObject({
+  expect(viterbi(stuck, [0, 1])).toMatchObject({
     impossibleAt: 1,
     logJoint: -Infinity,
     path: Int32Array.of(-1, -1),
   });
-  expect(sampleFinitePaths(model, [0, 1])).toMatchObject({
+  expect(sampleFinitePaths(stuck, [0, 1])).toMatchObject({
     impossibleAt: 1,
     logLikelihood: -Infinity,
     paths: [],
