@@ -1,1 +1,2 @@
-export {};
+export type { Forecast, ForecastFromOptions, ForecastTrack } from "./api.js";
+export * from "./forecast.js";

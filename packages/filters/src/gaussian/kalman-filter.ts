@@ -79,9 +79,8 @@ export class KalmanFilter extends OnlineFilter {
     }
   }
 
-  /** The covariance of the states at the newest row, flat. It has ±Infinity where a diffuse start remains. */
-  covariance(): Float64Array {
-    const count = this.model.states.length;
+  /** The flat covariance of the first `count` components at the newest row; ±Infinity where it is still diffuse. */
+  covariance(count = this.model.states.length): Float64Array {
     return new Float64Array(count * count).map((_, at) =>
       this.#covariance(Math.floor(at / count), at % count),
     );
@@ -111,20 +110,18 @@ export class KalmanFilter extends OnlineFilter {
     }
   }
 
-  /** @throws NumericalError while a diffuse start leaves some state without a law to draw from. */
-  drawStates(out: Cloud, random: Random): void {
-    const { states } = this.model;
-    const vague = states.find((_, k) => this.#covariance(k, k) === Infinity);
-    if (vague !== undefined) {
-      throw new NumericalError(
-        `kalman: ${vague.name} cannot be drawn, as the data so far do not identify it`,
-      );
+  /**
+   * The cloud has `components` runs: the model's states, unless you ask for the auxiliary components too.
+   * @throws NumericalError while a diffuse start leaves some state without a law to draw from.
+   */
+  drawStates(out: Cloud, random: Random, components = this.model.states.length): void {
+    const covariance = this.covariance(components);
+    const vague = covariance.findIndex((entry, at) => at % (components + 1) === 0 && entry === Infinity);
+    if (vague >= 0) {
+      const name = this.model.states[vague % components]?.name ?? "an auxiliary state";
+      throw new NumericalError(`kalman: ${name} cannot be drawn, as the data so far do not identify it`);
     }
-    drawGaussian(
-      out,
-      { mean: this.#state.mean.slice(0, states.length), covariance: this.covariance() },
-      random,
-    );
+    drawGaussian(out, { mean: this.#state.mean.slice(0, components), covariance }, random);
   }
 
   override outcome(): Outcome {

@@ -1,7 +1,7 @@
 import type { Capabilities, Layout, LinearGaussianStructure, Model, Moments, Step } from "../core/index.js";
 import { createStep, once } from "../core/index.js";
-import { AffineKernel } from "./affine-kernel.js";
 import { broadcast, writeMean } from "./cloud-algebra.js";
+import { createKernels, type Kernels, samplersOf } from "./samplers.js";
 
 type Derived = Pick<
   Capabilities,
@@ -75,31 +75,11 @@ export function linearGaussianCapabilities(
 
 type Reasons = Partial<Record<keyof Derived, string>>;
 
-interface Kernels {
-  readonly first: AffineKernel;
-  readonly next: AffineKernel;
-  readonly seen: AffineKernel;
-}
-
 function derive(structure: LinearGaussianStructure, layout: Layout): { offers: Derived; lacks: Reasons } {
   const { size } = structure;
-  const periods = layout.observations.map(({ period }) => period);
-  const first = new AffineKernel("the first state", size, (step) => {
-    const { mean, covariance } = structure.initial(step);
-    return { matrix: mean, offset: mean, covariance };
-  });
-  const next = new AffineKernel("the transition", size, (step) => structure.transition(step));
-  const seen = new AffineKernel(
-    "the observation",
-    periods.length,
-    (step) => structure.observation(step),
-    periods,
-  );
+  const { first, next, seen } = createKernels(structure, layout.observations);
   const offers: Derived = {
-    sampler: {
-      initial: (out, step, random) => first.draw(out, undefined, step, random),
-      transition: (out, previous, step, random) => next.draw(out, previous, step, random),
-    },
+    ...samplersOf({ first, next, seen }),
     noiseMap: {
       size,
       initial: (out, noise, step) => first.map(out, undefined, noise, step),
@@ -109,7 +89,6 @@ function derive(structure: LinearGaussianStructure, layout: Layout): { offers: D
       readsPrevious: false,
       logDensity: (out, states, _, step) => seen.logDensity(out, step.observation, states, step),
     },
-    observationSampler: { draw: (out, states, _, step, random) => seen.draw(out, states, step, random) },
     stateDensity: {
       initial: (out, states, step) => first.logDensity(out, states, undefined, step),
       transition: (out, states, previous, step) => next.logDensity(out, states, previous, step),

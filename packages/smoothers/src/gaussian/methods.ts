@@ -1,9 +1,13 @@
 import type { ModelOffering } from "@seqbayes/models";
 import type { SmootherMethod } from "../core/index.js";
-import type { KalmanHistoryOptions } from "./kalman-history.js";
 import { kalmanSmoother } from "./kalman-smoother.js";
+import {
+  SIMULATION_OPTIONS,
+  simulationSmoother,
+  type SimulationSmootherOptions,
+} from "./simulation-smoother.js";
 
-export type GaussianSmootherOptions = Pick<KalmanHistoryOptions, "memoryLimit">;
+export type GaussianSmootherOptions = Pick<SimulationSmootherOptions, (typeof SIMULATION_OPTIONS)[number]>;
 
 export const gaussianSmoothers: readonly SmootherMethod<GaussianSmootherOptions>[] = [
   {
@@ -11,5 +15,12 @@ export const gaussianSmoothers: readonly SmootherMethod<GaussianSmootherOptions>
     needs: ["linearGaussian"],
     options: ["memoryLimit"],
     run: (model, data, options) => kalmanSmoother(model as ModelOffering<"linearGaussian">, data, options),
+  },
+  {
+    id: "simulation-smoother",
+    needs: ["linearGaussian"],
+    options: SIMULATION_OPTIONS,
+    run: (model, data, options) =>
+      simulationSmoother(model as ModelOffering<"linearGaussian">, data, options),
   },
 ];
