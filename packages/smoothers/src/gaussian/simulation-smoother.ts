@@ -14,7 +14,7 @@ import {
   TrackRecorder,
   wholeNumber,
 } from "@seqbayes/models";
-import type { PathResult } from "../particle/index.js";
+import type { PathResult } from ".js";
 import { BackwardMean } from "./backward-mean.js";
 import { KalmanHistory, type KalmanHistoryOptions } from "./kalman-history.js";
 
