@@ -50,6 +50,8 @@ export interface ScalarUpdate {
 
 /** Follows a Kalman filter's inner steps, as smoothers and residual checks do. Copy what you want to keep. */
 export interface KalmanObserver {
+  /** For how many rows at least to keep apart a column of the start that the noise does not outweigh. */
+  readonly patience?: number;
   updated?(update: ScalarUpdate): void;
   /** After a row's updates, column `index` of the start was merged into the covariance. */
   merged?(index: number, column: Float64Array): void;

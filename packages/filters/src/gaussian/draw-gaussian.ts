@@ -9,11 +9,12 @@ export function drawGaussian(out: Cloud, { mean, covariance }: GaussianState, ra
   const count = out.length / size;
   const noise = new Float64Array(out.length);
   random.fillNormal(noise);
-  multiply(out, squareRoot(covariance, size), noise, size, size, count);
+  multiply(out, covarianceRoot(covariance, size), noise, size, size, count);
   for (let k = 0; k < size; k++) for (let i = 0; i < count; i++) out[k * count + i] += mean[k];
 }
 
-function squareRoot(covariance: Float64Array, size: number): Float64Array {
+/** A matrix S with S Sᵀ = `covariance`, which may be singular or a rounding short of valid. */
+export function covarianceRoot(covariance: Float64Array, size: number): Float64Array {
   const root = new Float64Array(size * size);
   try {
     semidefiniteCholesky(root, covariance, size);

@@ -3,18 +3,15 @@ import { NotPositiveDefiniteError } from "@seqbayes/linalg";
 import type {
   AffineGaussian,
   Cloud,
-  Data,
   LinearGaussianStructure,
   ModelOffering,
   Outcome,
-  RunOptions,
-  StateResult,
   Step,
   Stored,
   Summary,
 } from "@seqbayes/models";
-import { checkOptionNames, ModelError, need, NumericalError, readSeries, wrapAngle } from "@seqbayes/models";
-import { OnlineFilter, runFilter } from "../core/index.js";
+import { ModelError, need, NumericalError, wrapAngle } from "@seqbayes/models";
+import { OnlineFilter } from "../core/index.js";
 import type { GaussianState, KalmanObserver } from "./api.js";
 import { drawGaussian } from "./draw-gaussian.js";
 import { MeasurementUpdate } from "./measurement-update.js";
@@ -22,7 +19,7 @@ import { SparseRows } from "./sparse-rows.js";
 import { StartFactor } from "./start-factor.js";
 import { TimeUpdate } from "./time-update.js";
 
-/** The streaming form of {@link kalmanFilter}. */
+/** The streaming form of `kalmanFilter`. */
 export class KalmanFilter extends OnlineFilter {
   /** Set this to follow the filter's inner steps. */
   observer: KalmanObserver | undefined = undefined;
@@ -65,6 +62,7 @@ export class KalmanFilter extends OnlineFilter {
     if (this.rows > 0) this.#move(step);
     const factor = start.live > 0 ? start : undefined;
     const logDensity = this.#measurement.apply(this.#state, law, step.observation, factor, this.observer);
+    if (this.#measurement.scalars.count === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
     factor?.merge(this.#state.covariance, this.observer);
     this.observer?.finishedRow?.(this.#state, start);
     return logDensity;
@@ -76,6 +74,7 @@ export class KalmanFilter extends OnlineFilter {
       const { period } = states[k];
       out.mean[k] = period === undefined ? this.#state.mean[k] : wrapAngle(this.#state.mean[k], period);
       out.variance[k] = this.#covariance(k, k);
+      if (!Number.isFinite(out.mean[k] + out.variance[k])) this.#checkFinite(this.rows - 1);
     }
   }
 
@@ -118,7 +117,7 @@ export class KalmanFilter extends OnlineFilter {
     const covariance = this.covariance(components);
     const vague = covariance.findIndex((entry, at) => at % (components + 1) === 0 && entry === Infinity);
     if (vague >= 0) {
-      const name = this.model.states[vague % components]?.name ?? "an auxiliary state";
+      const name = this.#nameOf(vague % components);
       throw new NumericalError(`kalman: ${name} cannot be drawn, as the data so far do not identify it`);
     }
     drawGaussian(out, { mean: this.#state.mean.slice(0, components), covariance }, random);
@@ -161,54 +160,25 @@ export class KalmanFilter extends OnlineFilter {
     if (this.#start.live > 0) this.#start.move(this.#time.rows);
   }
 
+  #checkFinite(time: number): void {
+    const { mean, covariance } = this.#state;
+    const { size } = this.#structure;
+    for (let k = 0; k < size; k++) {
+      let total = mean[k] + covariance[k * size + k];
+      for (let j = 0; this.#start.live > 0 && j < size; j++) total += this.#start.columns[j * size + k];
+      if (Number.isFinite(total)) continue;
+      throw new NumericalError(
+        `kalman: the law of ${this.#nameOf(k)} overflows at row ${time}; the model may be explosive at these parameters`,
+      );
+    }
+  }
+
+  #nameOf(component: number): string {
+    return this.model.states[component]?.name ?? "an auxiliary state";
+  }
+
   #covariance(i: number, k: number): number {
     const built = this.#state.covariance[i * this.#structure.size + k];
     return this.#start.live > 0 ? built + this.#start.covariance(i, k) : built;
   }
-}
-
-/** The options of {@link kalmanFilter}. */
-export interface KalmanOptions extends RunOptions {
-  /** Whether to return the full covariance of the states at every row. Default: false. */
-  readonly covariances?: boolean;
-}
-
-/** The result of {@link kalmanFilter}. */
-export interface KalmanResult extends StateResult {
-  /** On request: for each row, the flat covariance of the model's states, in their order. */
-  readonly covariances?: readonly Float64Array[];
-}
-
-/**
- * The exact law of the state of a linear Gaussian model at each row, given the data up to that row (Kalman, "A
- * new approach to linear filtering and prediction problems", 1960).
- *
- * Rows may be partly missing, noise may be singular, and the start may be diffuse or very wide. A state that
- * the data do not yet identify has an infinite sd. The diffuse log-likelihood is Durbin and Koopman's. A row
- * costs the size of the state times the nonzeros of the transition, plus its square for each observed value.
- *
- * @example
- * ```ts
- * import { kalmanFilter } from "@seqbayes/filters";
- * import { localLevel } from "@seqbayes/models";
- *
- * const { states, logLikelihood } = kalmanFilter(localLevel(), [1, NaN, 3]);
- * states.level.mean;
- * ```
- */
-export function kalmanFilter(
-  model: ModelOffering<"linearGaussian">,
-  data: Data,
-  options: KalmanOptions = {},
-): KalmanResult {
-  checkOptionNames("kalmanFilter", options, ["covariances", "onProgress", "signal"]);
-  const filter = new KalmanFilter(model);
-  if (!options.covariances) return runFilter(filter, data, options);
-  const series = readSeries(model, data);
-  const covariances: Float64Array[] = [];
-  filter.observer = { finishedRow: () => covariances.push(filter.covariance()) };
-  const result = runFilter(filter, series, options);
-  covariances.length = result.impossibleAt ?? series.length;
-  while (covariances.length < series.length) covariances.push(filter.covariance().fill(NaN));
-  return { ...result, covariances };
 }

@@ -130,10 +130,11 @@ export class StartFactor implements StartColumns {
   merge(covariance: Float64Array, observer: KalmanObserver | undefined): void {
     const { columns, calm } = this;
     const size = this.#size;
+    const patience = Math.max(size + 1, observer?.patience ?? 0);
     for (let j = 0; j < size; j++) {
       calm[j] += this.#met[j];
       this.#met[j] = 0;
-      if (this.variances[j] !== 1 || !(calm[j] > size + 1 || this.#isModerate(j, covariance))) continue;
+      if (this.variances[j] !== 1 || !(calm[j] > patience || this.#isModerate(j, covariance))) continue;
       const column = columns.subarray(j * size, (j + 1) * size);
       observer?.merged?.(j, column);
       for (let i = 0; i < size; i++)

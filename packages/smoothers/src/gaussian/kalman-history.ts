@@ -27,6 +27,11 @@ export interface EarlyRow {
 export class KalmanHistory implements KalmanObserver {
   readonly structure: LinearGaussianStructure;
   readonly outcome: Outcome;
+  /**
+   * A smoothed variance is a difference, which loses as many digits as the later rows shrink the filtered one.
+   * For a state without noise that has no bound, so the first hundredth of the rows keep the start apart.
+   */
+  readonly patience: number;
   /** By row: the filtered mean, and the filtered covariance without the start's columns. */
   readonly means: Float64Array;
   readonly covariances: Float64Array;
@@ -64,6 +69,7 @@ export class KalmanHistory implements KalmanObserver {
     const scalars = series.observations.length;
     this.#reserve = memoryBudget(options, `${method} over ${length} rows of ${size} states`);
     this.#reserve(length * size * (size + 1) + scalars * (2 * size + 3) + resultNumbers);
+    this.patience = length / 100;
     this.means = new Float64Array(length * size);
     this.covariances = new Float64Array(length * size * size);
     this.firstScalar = new Int32Array(length + 1);

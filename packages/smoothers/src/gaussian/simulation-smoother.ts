@@ -14,7 +14,7 @@ import {
   TrackRecorder,
   wholeNumber,
 } from "@seqbayes/models";
-import type { PathResult } from ".js";
+import type { SmoothResult } from "../core/index.js";
 import { BackwardMean } from "./backward-mean.js";
 import { KalmanHistory, type KalmanHistoryOptions } from "./kalman-history.js";
 
@@ -48,7 +48,7 @@ export function simulationSmoother(
   model: ModelOffering<"linearGaussian">,
   data: Data,
   options: SimulationSmootherOptions = {},
-): PathResult {
+): SmoothResult {
   checkOptionNames("simulationSmoother", options, [...SIMULATION_OPTIONS, "onProgress", "signal"]);
   const method = "simulation-smoother";
   const structure = need(model, "linearGaussian", method);
