@@ -62,3 +62,14 @@ it("finds the chain of two regimes", () => {
     [normal(0, 1.2).logDensity(0.4), normal(1, 0.6).logDensity(0.4)],
   );
 });
+
+it("scores a return of 0 at any log variance", () => {
+  const model = compile(example("volatility"));
+  const x = cloud(-3000, 0, 3000);
+  expectClose(
+    written(3, (out) =>
+      model.observationDensity!.logDensity(out, x, undefined, stepOf(model, 1, { y: [0] })),
+    ),
+    x.map((state) => normal(0, 1).logDensity(0) - state / 2),
+  );
+});

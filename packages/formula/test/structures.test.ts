@@ -1,4 +1,5 @@
 import { mvnormal, normal, poisson } from "@seqbayes/distributions";
+import { filter } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { DataError } from "@seqbayes/models";
 import { expectClose, gaussianOracle } from "seqbayes-testing";
@@ -106,6 +107,22 @@ describe("linear Gaussian structure", () => {
     );
     expect(() => model.linearGaussian!.initial(stepOf(model, 0))).toThrow(
       /y is missing at row 0, where y\[t\] on line 4/,
+    );
+  });
+
+  it.each([
+    ["normal(0, 1)", "y[-1] = 1\ny[t] ~ normal(x[t] + 0.5 * y[t-1], 1)"],
+    ["diffuse", "y[-1] = 1\ny[t] ~ normal(x[t] + 0.5 * y[t-1], 1)"],
+    ["diffuse", "y[t] ~ normal(x[t] - 0.5 * x[t-1], 1)"],
+    ["normal(0, 1)", "y[-1] = 1\ny[t] ~ normal(x[t-1] + 0.5 * y[t-1], 1)"],
+  ])("has auxiliary states that the Kalman filter solves, from %s with %j", (start, lines) => {
+    const model = compile(`x[0] ~ ${start}\nx[t] ~ normal(0.9 * x[t-1], 1)\n${lines}`);
+    const data = { y: [1, 2, NaN, 0.5, -1] };
+    const [result, exact] = [filter(model, data, { method: "kalman" }), gaussianOracle(model, data)];
+    expect(Object.keys(result.states)).toEqual(["x"]);
+    expectClose(
+      [result.logLikelihood, result.states.x.mean[4]],
+      [exact.logLikelihood, exact.smoothed.x.mean[4]],
     );
   });
 

@@ -9,6 +9,7 @@ import {
   dot,
   equal,
   exp,
+  isExponential,
   less,
   log,
   multiply,
@@ -19,7 +20,7 @@ import {
   sum,
   unlessFailed,
 } from "../terms/algebra.js";
-import { lift, PARAM, type Term } from "../terms/term.js";
+import { lift, PARAM, PARTICLE, type Term } from "../terms/term.js";
 import { factorize } from "./cholesky.js";
 import type { Formulas, Law, Requirement } from "./law.js";
 import { notNegative, real } from "./requirements.js";
@@ -57,8 +58,15 @@ function normalPeak(sd: Term): Term {
   return subtract(-LOG_ROOT_TWO_PI, log(sd));
 }
 
+/** (residual / sd)². As a single exponential it is 0 for a residual of 0, however small the sd. */
+function squaredDistance(residual: Term, sd: Term): Term {
+  const isData = !(residual.reads & (PARAM | PARTICLE));
+  if (!(isData && sd.positive && isExponential(sd))) return square(divide(residual, sd));
+  return exp(add(multiply(2, log(apply("abs", residual))), multiply(-2, log(sd))));
+}
+
 function normalLogDensity(x: Term, mean: Term, sd: Term): Term {
-  const distance = square(divide(subtract(x, mean), sd));
+  const distance = squaredDistance(subtract(x, mean), sd);
   const logDensity = sum([-LOG_ROOT_TWO_PI, negate(log(sd)), multiply(-0.5, distance)]);
   return mayCollapse(sd) ? select(equal(sd, 0), -Infinity, logDensity) : logDensity;
 }

@@ -22,7 +22,7 @@ export function defineAffineLaws({
   system,
   linear,
   firstObservation,
-  written,
+  exposed,
   moved,
   anchors,
 }: Augmented): (binding: Binding) => AffineLaws {
@@ -57,8 +57,8 @@ export function defineAffineLaws({
   const flat = system.initial
     .filter(({ law }) => law === diffuse)
     .map(({ targets }) => linear.indexOf(targets[0]));
-  const mark = markUnscored(system, written);
-  const mayLackLaw = written.some(({ reads }) => reads & (PREVIOUS | LAGGED));
+  const mark = markUnscored(system, exposed);
+  const mayLackLaw = exposed.some(({ reads }) => reads & (PREVIOUS | LAGGED));
 
   function widen(regime: Float64Array): Float64Array {
     const state = new Float64Array(size);

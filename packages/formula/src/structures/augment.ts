@@ -16,7 +16,7 @@ export interface Augmented {
   /** The observed lines of row 0, where they differ from those of the other rows. */
   readonly firstObservation?: readonly Factor[];
   /** The observed lines that may have no law at a row. A lag that a state carries is never missing. */
-  readonly written: readonly Factor[];
+  readonly exposed: readonly Factor[];
   /** The moved lines among `system.transition`, which may lack a law as any observed line may. */
   readonly moved: ReadonlySet<Factor>;
   /** The components of the observation that row 0 must have, each with its line. */
@@ -34,10 +34,6 @@ export function augment(system: System): Augmented | string {
   // A lag that enters in any other way, such as a coefficient or a spread, has to be taken as known.
   const carrying = rewrite(continuous, true);
   return typeof carrying === "string" && system.lagged.length > 0 ? rewrite(continuous, false) : carrying;
-}
-
-function forgetLags(factor: Factor): Factor {
-  return { ...factor, args: [] };
 }
 
 function rewrite(system: System, carryLags: boolean): Augmented | string {
@@ -94,7 +90,7 @@ function rewrite(system: System, carryLags: boolean): Augmented | string {
     },
     linear: all.flatMap(({ categories }, k) => (categories === undefined ? [k] : [])),
     firstObservation: anchored.length > 0 ? observation.flatMap(first) : undefined,
-    written: carryLags ? observation.filter(readsPrevious).map(forgetLags) : observation,
+    exposed: carryLags ? written.filter((_, k) => readsPrevious(observation[k])) : observation,
     moved: new Set(moved),
     anchors: new Map(
       anchored.flatMap((factor) =>

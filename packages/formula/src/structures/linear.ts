@@ -17,13 +17,13 @@ export function offerLinearGaussian(system: System): Offer<LinearGaussianStructu
   );
   const augmented = category ? `${mention(category)} is a category` : augment(system);
   if (typeof augmented === "string") return refuse(augmented);
-  const { system: linear, firstObservation, written } = augmented;
+  const { system: linear, firstObservation, exposed } = augmented;
   const bind = defineAffineLaws(augmented);
   const traits = {
     size: linear.states.length,
     constantTransition: isSteady(linear.transition),
     constantObservation:
-      !firstObservation && isSteady(linear.observation) && !written.some(({ reads }) => reads & LAGGED),
+      !firstObservation && isSteady(linear.observation) && !exposed.some(({ reads }) => reads & LAGGED),
   };
   const none = new Float64Array(0);
 

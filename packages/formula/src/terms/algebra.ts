@@ -114,7 +114,7 @@ function scaledParts(term: Term): readonly Term[] | undefined {
 }
 
 /** Whether the term is an exponential, perhaps scaled, whose powers cost no more than it does. */
-function isExponential(term: Term): boolean {
+export function isExponential(term: Term): boolean {
   return (scaledParts(term)?.[1] ?? term).op === "exp";
 }
 
