@@ -1,4 +1,4 @@
-import { expAll, logSumExp } from "@seqbayes/linalg";
+import { expAll, logSumExp, transpose } from "@seqbayes/linalg";
 import { type FiniteStructure, NumericalError, type Step, type Stored } from "@seqbayes/models";
 import { combine } from "./matrix-vector.js";
 
@@ -36,6 +36,8 @@ export class Trellis {
   readonly #moves: Float64Array;
   /** For a pairwise chain, their logs, since the weights include emissions and so may underflow. */
   readonly #logMoves: Float64Array;
+  /** The one matrix of a constant chain, laid out for the backward pass when that first needs it. */
+  #transposed: Float64Array | undefined;
   /** The distance between the matrices of neighbouring slots. */
   readonly #stride: number;
   readonly #row: Float64Array;
@@ -163,7 +165,8 @@ export class Trellis {
         faint ||= law[from + j] > 0;
       }
     }
-    combine(sums, ratios, 0, moves, matrix, 1, size);
+    if (this.#stride > 0) combine(sums, ratios, 0, moves, matrix, 1, size);
+    else combine(sums, ratios, 0, (this.#transposed ??= this.#transposeMoves()), 0, size, 1);
     if (pairs !== undefined) {
       for (let i = 0, cell = 0; i < size; i++) {
         const weight = filtered[before + i];
@@ -183,6 +186,12 @@ export class Trellis {
   /** Takes back what {@link save} gave. */
   load(saved: Stored): void {
     for (const [name, table] of Object.entries(this.#tables())) table.set(saved[name] as Float64Array);
+  }
+
+  #transposeMoves(): Float64Array {
+    const transposed = new Float64Array(this.#moves.length);
+    transpose(transposed, this.#moves, this.size, this.size);
+    return transposed;
   }
 
   #tables(): Record<string, Float64Array> {

@@ -25,6 +25,14 @@ test.each(KINDS)("the filter and smoother agree with enumeration for %s", (_, ki
   }
 });
 
+test.each([false, true])(
+  "many states agree with enumeration too, with varying transitions: %s",
+  (varying) => {
+    const { model, data } = randomChain(0, { size: 21, length: 2, varying });
+    expectClose(forwardBackward(model, data).marginals, enumeratePaths(model, data).smoothed.flat());
+  },
+);
+
 test("a state that falls thousands of nats behind comes back to share the posterior", () => {
   const { logLikelihood, marginals } = forwardBackward(farApart, [0, 0, 100, 100]);
   expectClose(logLikelihood, -10000 - 2 * Math.log(2 * Math.PI), 1e-14);
