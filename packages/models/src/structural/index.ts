@@ -2,6 +2,7 @@ export { arima, type ArimaOptions, type ArimaTerms } from "./arima.js";
 export { arma, type ArmaOptions } from "./arma.js";
 export { cycle, type CycleOptions } from "./cycle.js";
 export type { LagTerms } from "./lag-polynomial.js";
+export { mixtureNoise, type MixtureNoiseOptions, type NoiseEvent } from "./mixture-noise.js";
 export type { Part, PartOptions, PartStart, PartSystem, PartVector } from "./part.js";
 export { regression, type RegressionOptions } from "./regression.js";
 export { seasonal, type SeasonalOptions } from "./seasonal.js";

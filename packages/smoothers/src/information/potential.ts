@@ -12,7 +12,7 @@ import {
   symmetrize,
   transposeMultiply,
 } from "@seqbayes/linalg";
-import { type AffineGaussian, NumericalError, type Step } from "@seqbayes/models";
+import { type AffineGaussian, NumericalError, type Step, type Variable, wrapAngle } from "@seqbayes/models";
 
 /**
  * The function exp(constant + linear·u - uᵀ precision u / 2) of a state z, where u = z - center: the density
@@ -51,12 +51,12 @@ export class PotentialAlgebra {
   constructor(
     /** The length of the state vector. */
     readonly size: number,
-    /** The number of observed components. */
-    observations: number,
+    /** The model's observed components. */
+    private readonly observations: readonly Variable[],
     /** The id of the method, for error messages. */
     private readonly method: string,
   ) {
-    const most = Math.max(2 * size, observations);
+    const most = Math.max(3 * size, observations.length);
     this.#directions = new Float64Array(most * size);
     this.#factor = new Float64Array(most * most);
     this.#work = new Float64Array(most * size);
@@ -65,7 +65,7 @@ export class PotentialAlgebra {
     this.#shift = new Float64Array(size);
     this.#slope = new Float64Array(size);
     this.#mean = new Float64Array(size);
-    this.#seen = new Int32Array(observations);
+    this.#seen = new Int32Array(observations.length);
   }
 
   /** A new potential that is 1 everywhere. */
@@ -88,7 +88,9 @@ export class PotentialAlgebra {
   }
 
   /**
-   * Multiplies the potential by the density of the row's observed components under `observation`.
+   * Multiplies the potential by the density of the row's observed components under `observation`. An angle is
+   * read on the turn nearest to the centre.
+   *
    * @throws NumericalError when their noise is singular, since exact information is infinite.
    */
   absorb(potential: GaussianPotential, observation: AffineGaussian, step: Step): void {
@@ -108,6 +110,8 @@ export class PotentialAlgebra {
         rows[a * size + k] = matrix[i * size + k];
         residual[a] -= matrix[i * size + k] * potential.center[k];
       }
+      const { period } = this.observations[i];
+      if (period !== undefined) residual[a] = wrapAngle(residual[a], period);
       for (let b = 0; b <= a; b++) factor[a * count + b] = covariance[i * seen.length + seen[b]];
     }
     if (semidefiniteCholesky(factor, factor, count, "the observation covariance") < count) {
@@ -156,9 +160,9 @@ export class PotentialAlgebra {
   }
 
   /**
-   * The log of the potential's expectation under a Gaussian whose covariance is `root` × `root`ᵀ, for any square
-   * `root` such as `semidefiniteCholesky` gives. The columns of the square `flat` are further directions, in
-   * which the law is flat; the result is Infinity if the potential is flat along one of them too.
+   * The log of the potential's expectation under a Gaussian whose covariance is `root` × `root`ᵀ. The root has
+   * `size` rows and up to twice as many columns; `semidefiniteCholesky` gives one. The columns of `flat`, at most
+   * `size`, are directions in which the law is flat. The result is Infinity if the potential is flat along one too.
    */
   overlap(potential: GaussianPotential, mean: Float64Array, root: Float64Array, flat?: Float64Array): number {
     for (let k = 0; k < this.size; k++) this.#mean[k] = mean[k];
@@ -215,11 +219,12 @@ export class PotentialAlgebra {
   /** Copies the columns that are not zero into the rows of `#directions` from `count` on, and gives the new count. */
   #gather(columns: Float64Array, count: number): number {
     const { size } = this;
-    for (let j = 0; j < size; j++) {
+    const width = columns.length / size;
+    for (let j = 0; j < width; j++) {
       let used = false;
       for (let i = 0; i < size; i++) {
-        this.#directions[count * size + i] = columns[i * size + j];
-        used ||= columns[i * size + j] !== 0;
+        this.#directions[count * size + i] = columns[i * width + j];
+        used ||= columns[i * width + j] !== 0;
       }
       if (used) count++;
     }

@@ -1,1 +1,1 @@
-export {};
+export { gaussianSumSmoother } from "./gaussian-sum-smoother.js";

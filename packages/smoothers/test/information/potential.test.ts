@@ -45,7 +45,7 @@ function solveBackward(
 ) {
   const structure = model.linearGaussian;
   const stepAt = stepsOf(model, readSeries(model, data));
-  const algebra = new PotentialAlgebra(3, 2, "test");
+  const algebra = new PotentialAlgebra(3, model.observations, "test");
   const potential = algebra.flat(flat(centerAt(data.length - 1)));
   for (let time = data.length - 1; time >= 0; time--) {
     const step = stepAt(time);
