@@ -89,6 +89,10 @@ export interface Moments {
   readonly linearObservation: boolean;
   initial(mean: Float64Array, covariance: Float64Array, step: Step): void;
   transition(mean: Cloud, covariance: Cloud, previous: Cloud, step: Step): void;
+  /**
+   * A NaN mean marks a component that has no law at this row, and counts as missing.
+   * @throws ModelError for a law with no variance, such as Cauchy's.
+   */
   observation(mean: Cloud, covariance: Cloud, states: Cloud, step: Step): void;
   /** Of the mean in the previous state: states × states. */
   transitionJacobian(out: Cloud, previous: Cloud, step: Step): void;

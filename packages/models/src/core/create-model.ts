@@ -53,7 +53,11 @@ export function createModel<Parts extends Partial<Capabilities> & Pick<Model, "l
   const at = (params: Params): Model & Parts => {
     const withParams = (changes: ParamsInput): Model => at(changeParams(declarations, params, changes));
     const parts = Object.getOwnPropertyDescriptors(definition.build(params));
-    return Object.defineProperties<unknown>({ ...fixed, params, withParams }, parts) as Model & Parts;
+    // Defining properties on a spread object is several times slower in V8.
+    return Object.defineProperties<unknown>(
+      Object.assign({}, fixed, { params, withParams }),
+      parts,
+    ) as Model & Parts;
   };
   const starts = Object.fromEntries(defined.map(([name, { value }]) => [name, value]));
   return at(changeParams(declarations, {}, starts));

@@ -24,8 +24,8 @@ export interface ParamDeclaration {
   /** `[]` for a number, `[length]` for a vector, `[rows, columns]` for a matrix. */
   readonly shape: readonly number[];
   readonly support: Support;
-  /** A law of numbers applies to each entry, a law of vectors to each row. */
-  readonly prior?: Distribution<number> | Distribution<ArrayLike<number>>;
+  /** A law of numbers applies to each entry, a law of vectors to each row, a law of matrices to the whole. */
+  readonly prior?: Distribution<number> | Distribution<ArrayLike<number>> | Distribution<MatrixLike>;
 }
 
 /** How far a row of probabilities or a covariance may be off, relatively, from rounding in its source. */
