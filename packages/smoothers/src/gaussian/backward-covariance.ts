@@ -1,16 +1,14 @@
 import { addOuter, addScaled, multiply, multiplyVector } from "@seqbayes/linalg";
-import { BackwardStart, settledSum } from "./backward-start.js";
+import { BackwardStart, settledSum, subtractSymmetric } from "./backward-start.js";
 import type { KalmanHistory } from "./kalman-history.js";
 
-/** The state at some point of the filter's pass, as m + ξ + A δ. */
+/** The state at some point of the filter's pass, as a constant + ξ + B η. */
 export interface Split {
-  /** P, the covariance of ξ. */
+  /** P, the covariance of ξ in the filter. */
   readonly covariance: Float64Array;
-  /** The columns of A, by index. */
-  readonly columns: ReadonlyMap<number, Float64Array>;
+  /** The columns of B = A Z; none once the whole start has been merged. */
+  readonly columns: readonly Float64Array[];
 }
-
-const NO_COLUMNS: Split["columns"] = /* @__PURE__ */ new Map();
 
 /**
  * What the later rows say about the covariance of the state: given all the data, ξ has P - P N P. No
@@ -40,7 +38,7 @@ export class BackwardCovariance {
     const area = this.#size ** 2;
     return {
       covariance: covariances.subarray(time * area, (time + 1) * area),
-      columns: time < earlyRows.length ? earlyRows[time].columns : NO_COLUMNS,
+      columns: time < earlyRows.length ? this.start.directions(earlyRows[time]) : [],
     };
   }
 
@@ -63,23 +61,23 @@ export class BackwardCovariance {
   /**
    * The smoothed covariance of the present state, `newer`, with a state whose columns are `olderColumns`, and
    * with whose ξ the present one has the covariance `shared` in the filter. With C = `shared`, it is
-   * (I - P N - A Gᵀ) C + (A D - P G) Aᵀ, where the last A is the older one.
+   * (I - P N - B Yᵀ) C + (B - P Y) Bᵀ, where the last B is the older one.
    */
   covariance(newer: Split, shared: Float64Array, olderColumns: Split["columns"]): Float64Array {
     const size = this.#size;
-    const { links, spread } = this.start;
+    const { links } = this.start;
     const taken = new Float64Array(size * size);
     const out = new Float64Array(size * size);
     multiply(taken, newer.covariance, this.information, size, size, size);
-    for (const [j, column] of newer.columns) addOuter(taken, column, links[j]);
+    newer.columns.forEach((column, m) => addOuter(taken, column, links[m]));
     multiply(out, taken, shared, size, size, size);
     for (let at = 0; at < out.length; at++) out[at] = shared[at] - out[at];
     const work = this.#work;
-    for (const [j, older] of olderColumns) {
-      multiplyVector(work, newer.covariance, links[j], size, size);
-      for (const [k, column] of newer.columns) addScaled(work, column, -spread[k * size + j]);
+    olderColumns.forEach((older, m) => {
+      multiplyVector(work, newer.covariance, links[m], size, size);
+      addScaled(work, newer.columns[m], -1);
       addOuter(out, work, older, -1);
-    }
+    });
     return out;
   }
 
@@ -112,15 +110,8 @@ export class BackwardCovariance {
       work[i] = sum;
       weight += sum * gains[from + i];
     }
-    for (let i = 0; i < size; i++) {
-      const loading = loadings[from + i];
-      if (loading === 0) continue;
-      for (let k = 0; k < size; k++) {
-        const term = loading * (work[k] - 0.5 * weight * loadings[from + k]);
-        information[i * size + k] -= term;
-        information[k * size + i] -= term;
-      }
-    }
+    for (let k = 0; k < size; k++) work[k] -= 0.5 * weight * loadings[from + k];
+    subtractSymmetric(information, loadings, from, work, size);
   }
 }
 

@@ -2,13 +2,8 @@ import { dot } from "@seqbayes/linalg";
 import type { KalmanHistory } from "./kalman-history.js";
 
 /** Undoes one turn of the start's columns on the two numbers that belong to them. */
-export function turnBack(
-  values: Float64Array,
-  pivot: number,
-  other: number,
-  turns: readonly number[],
-  at: number,
-): void {
+export function turnBack(values: Float64Array, pivot: number, turns: readonly number[], at: number): void {
+  const other = turns[at];
   const first = values[pivot];
   values[pivot] = turns[at + 1] * first + turns[at + 3] * values[other];
   values[other] = turns[at + 2] * first + turns[at + 1] * values[other];
@@ -63,7 +58,7 @@ export class BackwardMean {
         const { pivot, turns } = start;
         coefficients[pivot] = start.weight * residual + start.scale * coefficients[pivot];
         residual -= start.seen * coefficients[pivot];
-        for (let at = turns.length - 4; at >= 0; at -= 4) turnBack(coefficients, pivot, turns[at], turns, at);
+        for (let at = turns.length - 4; at >= 0; at -= 4) turnBack(coefficients, pivot, turns, at);
       }
       const from = scalar * size;
       let surprise = residual * precisions[scalar];

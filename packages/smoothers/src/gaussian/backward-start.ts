@@ -5,42 +5,48 @@ import type { EarlyRow } from "./kalman-history.js";
 
 /** A sum this small beside its terms is a zero that rounding has disturbed. */
 const CANCELLED = 1e-8;
+/** What rounding can take off the posterior variance of a standard normal. Adding it keeps Z invertible. */
+const ROUNDING = 1e-14;
 
 /**
- * The posterior covariances that involve the start's coefficients δ, in the terms of `BackwardMean`: δ has
- * the covariance D, and -P G with ξ. Keeping D itself, not what the data take off its prior, is what lets
- * a flat or very wide start lose no digits.
+ * The posterior covariances that involve the start's coefficients, in the terms of `BackwardMean`. Given all
+ * the data, δ = d + Z η with η standard normal, and ξ has the covariance -P Y with η. Keeping a root of the
+ * posterior itself, not what the data take off the prior, is what lets a flat or very wide start keep its digits.
  */
 export class BackwardStart {
-  /** The columns of G. */
-  readonly links: Float64Array[];
-  /** D, for the part of δ that the data identify. */
-  readonly spread: Float64Array;
+  /** The columns of Y. */
+  readonly links: Float64Array[] = [];
+  /** The columns of Z, for the part of δ that the data identify. */
+  readonly #roots: Float64Array[] = [];
   /** The directions of δ that are still flat after the last row. */
-  readonly #unidentified: Float64Array[];
+  readonly #unidentified: Float64Array[] = [];
   readonly #size: number;
   readonly #work: Float64Array;
 
   constructor(lastVariances: Float64Array) {
-    const size = (this.#size = lastVariances.length);
-    this.links = Array.from(lastVariances, () => new Float64Array(size));
-    this.spread = new Float64Array(size * size);
-    this.#work = new Float64Array(size);
-    this.#unidentified = [];
+    this.#size = lastVariances.length;
+    this.#work = new Float64Array(this.#size);
     lastVariances.forEach((variance, j) => {
-      if (variance === 1) this.spread[j * size + j] = 1;
+      if (variance === 1) this.#addRoot(j, 1, new Float64Array(this.#size));
       if (variance === Infinity) this.#unidentified.push(lastVariances.map((_, k) => Number(k === j)));
     });
   }
 
-  /** Takes the merged columns out of ξ again. `information` is N. */
+  /** Takes the merged columns out of ξ again, each as one more step of a Cholesky factor. `information` is N. */
   unmerge({ merged }: EarlyRow, information: Float64Array): void {
-    const size = this.#size;
     for (const [j, column] of merged) {
-      multiplyVector(this.links[j], information, column, size, size);
-      for (let k = 0; k < size; k++) {
-        this.spread[j * size + k] = this.spread[k * size + j] = Number(j === k) - dot(column, this.links[k]);
-      }
+      const link = new Float64Array(this.#size);
+      multiplyVector(link, information, column, this.#size, this.#size);
+      this.links.forEach((other, m) => {
+        this.#roots[m][j] = -dot(other, column);
+        addScaled(link, other, -this.#roots[m][j]);
+      });
+      const root = Math.sqrt(Math.max(1 - dot(link, column), 0) + ROUNDING);
+      this.#addRoot(
+        j,
+        root,
+        link.map((entry) => entry / root),
+      );
     }
   }
 
@@ -52,37 +58,47 @@ export class BackwardStart {
     precision: number,
     update: StartUpdate | undefined,
   ): void {
-    const { links, spread } = this;
     const size = this.#size;
-    for (const link of links) addScaled(link, loading, -dot(gain, link));
+    for (const link of this.links) addScaled(link, loading, -dot(gain, link));
     if (update === undefined) return;
     const { pivot, scale, seen, turns } = update;
-    const link = links[pivot];
-    for (let k = 0; k < size; k++) {
-      link[k] *= scale;
-      spread[pivot * size + k] *= scale;
-      spread[k * size + pivot] *= scale;
-    }
-    const pull = seen * precision;
-    const half = (pull * spread[pivot * size + pivot]) / 2;
-    for (let i = 0; i < size; i++) {
-      if (loading[i] === 0) continue;
-      for (let k = 0; k < size; k++) {
-        const term = pull * loading[i] * (link[k] + half * loading[k]);
-        information[i * size + k] -= term;
-        information[k * size + i] -= term;
+    const correction = this.#work.fill(0);
+    this.#roots.forEach((root, m) => {
+      const pull = seen * precision * (root[pivot] *= scale);
+      addScaled(correction, this.links[m], pull);
+      addScaled(correction, loading, (pull * pull) / 2);
+      addScaled(this.links[m], loading, pull);
+      for (let at = turns.length - 4; at >= 0; at -= 4) turnBack(root, pivot, turns, at);
+    });
+    subtractSymmetric(information, loading, 0, correction, size);
+    for (const weights of this.#unidentified) {
+      for (let at = turns.length - 4; at >= 0; at -= 4) {
+        const other = turns[at];
+        const [kept, moved] = [weights[pivot], weights[other]].map((weight) =>
+          Math.abs(turns[at + 1] * weight),
+        );
+        turnBack(weights, pivot, turns, at);
+        if (Math.abs(weights[pivot]) < CANCELLED * kept) weights[pivot] = 0;
+        if (Math.abs(weights[other]) < CANCELLED * moved) weights[other] = 0;
       }
     }
-    links.forEach((other, j) => addScaled(other, loading, pull * spread[pivot * size + j]));
-    for (let at = turns.length - 4; at >= 0; at -= 4) this.#turnBack(pivot, turns, at);
   }
 
-  /** G ← Tᵀ G. */
+  /** Y ← Tᵀ Y. */
   moveBack(transition: Float64Array): void {
     for (const link of this.links) {
       multiply(this.#work, link, transition, 1, this.#size, this.#size);
       link.set(this.#work);
     }
+  }
+
+  /** The columns of A Z, at a row with these columns of A. */
+  directions({ columns }: EarlyRow): Float64Array[] {
+    return this.#roots.map((root) => {
+      const direction = new Float64Array(this.#size);
+      for (const [j, column] of columns) addScaled(direction, column, root[j]);
+      return direction;
+    });
   }
 
   /** The directions of the state, at a row with these columns, that the data leave flat. */
@@ -92,28 +108,26 @@ export class BackwardStart {
     );
   }
 
-  #turnBack(pivot: number, turns: readonly number[], at: number): void {
-    const size = this.#size;
-    const other = turns[at];
-    const [first, second] = [this.links[pivot], this.links[other]];
-    const pair = this.#work;
+  #addRoot(index: number, value: number, link: Float64Array): void {
+    this.#roots.push(link.map((_, k) => (k === index ? value : 0)));
+    this.links.push(link);
+  }
+}
+
+/** N ← N - h uᵀ - u hᵀ, where h begins at `from` in `loadings`, and its zeros cost nothing. */
+export function subtractSymmetric(
+  information: Float64Array,
+  loadings: Float64Array,
+  from: number,
+  other: Float64Array,
+  size: number,
+): void {
+  for (let i = 0; i < size; i++) {
+    const loading = loadings[from + i];
+    if (loading === 0) continue;
     for (let k = 0; k < size; k++) {
-      pair[0] = first[k];
-      pair[1] = second[k];
-      turnBack(pair, 0, 1, turns, at);
-      first[k] = pair[0];
-      second[k] = pair[1];
-      turnBack(this.spread, pivot * size + k, other * size + k, turns, at);
-    }
-    for (let k = 0; k < size; k++) turnBack(this.spread, k * size + pivot, k * size + other, turns, at);
-    for (const weights of this.#unidentified) {
-      const [kept, moved] = [
-        Math.abs(turns[at + 1] * weights[pivot]),
-        Math.abs(turns[at + 1] * weights[other]),
-      ];
-      turnBack(weights, pivot, other, turns, at);
-      if (Math.abs(weights[pivot]) < CANCELLED * kept) weights[pivot] = 0;
-      if (Math.abs(weights[other]) < CANCELLED * moved) weights[other] = 0;
+      information[i * size + k] -= loading * other[k];
+      information[k * size + i] -= loading * other[k];
     }
   }
 }

@@ -160,7 +160,7 @@ class BackwardPass {
     const newer = {
       mean: new Float64Array(size),
       covariance: older.covariance.slice(),
-      columns: new Map(Array.from(older.columns, ([j, column]) => [j, move(column)])),
+      columns: older.columns.map(move),
     };
     this.#steps.predict(newer, transition);
     const shared = new Float64Array(size * size);

@@ -64,7 +64,12 @@ test.each([
   },
 );
 
-test("a slow season from a diffuse start equals least squares, though its first rows are all but collinear", () => {
+// The first seven rows have a condition number near 1e11. A flat start must tell that from a singular one, and
+// takes 1e-9 of a loading for zero, which costs it about four digits that a wide start keeps.
+test.each([
+  [1e12, 1e-8],
+  ["diffuse", 1e-5],
+])("a slow season from a start of %s equals least squares within %d", (initialCovariance, tolerance) => {
   const speeds = [1, 2, 3].map((harmonic) => (2 * Math.PI * harmonic) / 365.25);
   const regressors = (time) => [
     1,
@@ -74,6 +79,7 @@ test("a slow season from a diffuse start equals least squares, though its first 
   const model = linearGaussian({
     states: repeat(7, (k) => `b${k}`),
     transitionCovariance: 0,
+    initialCovariance,
     observation: ({ time }) => regressors(time),
   });
   const design = Float64Array.from(repeat(7, (k) => data.map((_, time) => regressors(time)[k])).flat());
@@ -86,9 +92,9 @@ test("a slow season from a diffuse start equals least squares, though its first 
     expectClose(
       tracks.map(({ mean }) => mean[time]),
       solve(gram, moments, 7),
-      1e-6,
+      tolerance,
     );
-    expectClose(tracks[0].sd[time] ** 2 / inverse[0], 1, 1e-6);
+    expectClose(tracks[0].sd[time] ** 2 / inverse[0], 1, tolerance);
   }
 });
 
