@@ -1,5 +1,5 @@
 import { createRandom } from "@seqbayes/distributions";
-import { filter } from "@seqbayes/filters";
+import { filter, forecast } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { fit, fitGaussianMixture, fitHiddenMarkov } from "@seqbayes/learning";
 import { autoregressiveHmm, gaussianHmm, paramEntries, withLags } from "@seqbayes/models";
@@ -28,6 +28,12 @@ describe.each([
         expected,
       );
     }
+  });
+
+  test("in forecasts one quarter ahead", () => {
+    const ahead = (row) =>
+      forecast(model, columns(growth.slice(0, row)), { steps: 1, draws: 10, seed: 1 }).observations.y.mean[0];
+    expectClose(peer.rows.slice(1).map(ahead), peer.predicted.slice(1));
   });
 
   test("in its fit", () => {

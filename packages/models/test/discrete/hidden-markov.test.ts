@@ -323,3 +323,8 @@ test.each([
 ])("a malformed model is refused with its cause (%#)", (build, message) => {
   expect(build).toThrow(message);
 });
+
+test("a simulated autoregression follows its recursion from lags of zero", () => {
+  const model = autoregressiveHmm({ intercept: [1], coefficients: [[0.5, -0.25]], sd: [1e-12] });
+  expectClose(models.simulate(model, { steps: 4, seed: 1 }).observations.y, [1, 1.5, 1.5, 1.375]);
+});
