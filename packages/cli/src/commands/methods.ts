@@ -1,0 +1,47 @@
+import { filterMethods } from "@seqbayes/filters";
+import { fitMethods } from "@seqbayes/learning";
+import { type MethodEntry, suitsModel } from "@seqbayes/models";
+import { smoothMethods } from "@seqbayes/smoothers";
+import type { Command } from "commander";
+import type { Io } from "../io.js";
+import { MODEL_HELP } from "../job/flags.js";
+import { setUp } from "../job/job.js";
+import { toJson } from "../write/json.js";
+
+interface Method extends Omit<MethodEntry<object>, "options"> {
+  readonly options: readonly string[];
+}
+
+/** The table of methods behind each command. */
+const TABLES: Readonly<Record<string, () => Method[]>> = {
+  filter: filterMethods,
+  smooth: smoothMethods,
+  forecast: filterMethods,
+  fit: fitMethods,
+};
+
+/** `seqbayes methods`. */
+export function addMethods(program: Command, io: Io): void {
+  program
+    .command("methods")
+    .description("list the ids that --method takes, with their options")
+    .argument("[model]", `list only those that suit it: ${MODEL_HELP}`)
+    .option("--json", "print them as one JSON object")
+    .action(async (modelPath: string | undefined, { json }: { json?: boolean }) => {
+      const model = modelPath === undefined ? undefined : (await setUp(modelPath, undefined, {}, io)).model;
+      const suits = (method: Method): boolean => model === undefined || suitsModel(method, model);
+      const lists = Object.entries(TABLES).map(
+        ([command, table]) => [command, table().filter(suits)] as const,
+      );
+      io.stdout.write(json ? toJson(Object.fromEntries(lists)) : lists.map(describe).join("\n"));
+    });
+}
+
+function describe([command, methods]: readonly [string, readonly Method[]]): string {
+  const width = Math.max(...methods.map(({ id }) => id.length));
+  const lines = methods.map(({ id, options }) => {
+    const usable = options.filter((name) => name !== "random");
+    return `  ${id.padEnd(width)}  ${usable.join(", ")}`.trimEnd();
+  });
+  return `${command}\n${lines.join("\n") || "  (none)"}\n`;
+}
