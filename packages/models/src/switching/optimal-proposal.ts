@@ -21,9 +21,7 @@ import type { RegimeKernels } from "./regime-kernels.js";
 export function optimalProposal(kernels: RegimeKernels): Proposal {
   const { structure, layout } = kernels;
   const { regimes: chain, size } = structure;
-  const seeing = kernels.lawsOf((regime, previous) =>
-    conditioned(kernels.laws(regime, previous).linearGaussian),
-  );
+  const [opening, later] = [true, false].map((first) => kernels.lawsOf((regime, previous) => conditioned(kernels.laws(regime, previous).linearGaussian, first)));
   const [jointRoom, fitRoom, noiseRoom] = [0, 1, 2].map(() => scratch(Float64Array));
   const parentsOf = picker(structure.linearComponents, layout.states.length);
   const [origin, odds] = [new Float64Array(size), new Float64Array(chain.size)];
@@ -38,7 +36,7 @@ export function optimalProposal(kernels: RegimeKernels): Proposal {
       const parents = previous ? parentsOf(previous, members) : origin;
       const fit = fitRoom(members.length);
       for (let regime = 0; regime < chain.size; regime++) {
-        seeing(regime, from).observationDensity.logDensity(fit, parents, undefined, step);
+        (previous ? later : opening)(regime, from).observationDensity.logDensity(fit, parents, undefined, step);
         const logChance = logChances[from * chain.size + regime];
         for (let i = 0; i < fit.length; i++) joint[members[i] * chain.size + regime] = logChance + fit[i];
       }
@@ -65,7 +63,7 @@ export function optimalProposal(kernels: RegimeKernels): Proposal {
       for (let i = 0; i < count; i++)
         regimes[i] = regimeAt(random.uniform(), probabilities, i * chain.size, chain.size);
       random.fillNormal(noise);
-      kernels.move(out, seeing, regimes, previous, noise, step);
+      kernels.move(out, previous ? later : opening, regimes, previous, noise, step);
       subtractFit(logRatio, out, step);
     },
     logRatio(out, states, previous, step) {
@@ -78,11 +76,11 @@ export function optimalProposal(kernels: RegimeKernels): Proposal {
 
 /** A structure whose states are conditioned on the row's observation, and whose observation is given the parent. */
 function conditioned(
-  structure: LinearGaussianStructure,
+  structure: LinearGaussianStructure, first: boolean
 ): Pick<LinearGaussianStructure, "initial" | "transition" | "observation"> {
   const { size } = structure;
   const moveAt = (step: Step): AffineGaussian => {
-    if (step.time > 0) return structure.transition(step);
+    if (!first) return structure.transition(step);
     const { mean, covariance } = structure.initial(step);
     return { matrix: new Float64Array(size * size), offset: mean, covariance };
   };

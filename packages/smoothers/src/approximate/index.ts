@@ -1,1 +1,1 @@
-export {};
+export * from "./linearizing-smoothers.js";
