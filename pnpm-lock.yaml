@@ -203,6 +203,9 @@ importers:
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../models
+      munkres:
+        specifier: ^2.0.4
+        version: 2.0.4
 
   packages/formula:
     dependencies:
@@ -3134,6 +3137,10 @@ packages:
 
   ms@2.1.3:
     resolution: {integrity: sha512-6FlzubTLZG3J2a/NVCAleEhjzq5oxgHyaCU9yYXvcLsvoVaHJq/s5xXI6/XXP6tz7R9xAOtHnSO/tXtF3WRTlA==}
+
+  munkres@2.0.4:
+    resolution: {integrity: sha512-kPwl02Z9zJAN3Ci3ZbXqON06Qkwlp9kLnGbYib61guxcZL5upciEJvib8JBqfbpLI1Q6DBxGmaXqchNm8hLaPw==}
+    engines: {node: '>= 18'}
 
   mz@2.7.0:
     resolution: {integrity: sha512-z81GNO7nnYMEhrGh9LeymoE4+Yr0Wn5McHIZMK5cfQCl+NDX08sCZgUc9/6MHni9IWuFLm1Z3HTCXu2z9fN62Q==}
@@ -6790,6 +6797,8 @@ snapshots:
   ms@2.0.0: {}
 
   ms@2.1.3: {}
+
+  munkres@2.0.4: {}
 
   mz@2.7.0:
     dependencies:

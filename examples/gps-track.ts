@@ -31,7 +31,9 @@ const rows = fixes.map(({ time }, row) => ({
   liveSd: live.x.sd[row],
 }));
 const miss = (track: { time: number; x: number; y: number }[]) => {
-  const squares = track.map(({ time, x, y }) => (x - road(time).x) ** 2 + (y - road(time).y) ** 2).filter(Number.isFinite);
+  const squares = track
+    .map(({ time, x, y }) => (x - road(time).x) ** 2 + (y - road(time).y) ** 2)
+    .filter(Number.isFinite);
   return Math.sqrt(squares.reduce((sum, square) => sum + square) / squares.length).toFixed(1);
 };
 console.log("learned", model.params);
@@ -42,7 +44,10 @@ writePicture("gps-track", [
     title: "The track, in metres",
     color: { domain: ["road", "fixes", "smoothed"], range: ["#999", "#e15759", "#1f5fa8"] },
     marks: [
-      Plot.line(fixes.map(({ time }) => road(time)), { x: "x", y: "y", stroke: () => "road", strokeDasharray: "4 3" }),
+      Plot.line(
+        fixes.map(({ time }) => road(time)),
+        { x: "x", y: "y", stroke: () => "road", strokeDasharray: "4 3" },
+      ),
       Plot.dot(fixes, { x: "x", y: "y", fill: () => "fixes", r: 2 }),
       Plot.line(rows, { x: "x", y: "y", stroke: () => "smoothed" }),
     ],

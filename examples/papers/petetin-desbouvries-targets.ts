@@ -4,21 +4,32 @@
 // Those below are ours, so only the ordering of the filters can be compared.
 import * as Plot from "@observablehq/plot";
 import { createRandom, poisson, type Random } from "@seqbayes/distributions";
-import { ConditionalMonteCarloTracker, GaussianMixtureTracker, optimalSubpatternDistance, ParticleTracker, type TargetTracker } from "@seqbayes/filters";
-import { constantVelocity, simulate } from "@seqbayes/models";
+import {
+  ConditionalMonteCarloTracker,
+  GaussianMixtureTracker,
+  optimalSubpatternDistance,
+  ParticleTracker,
+  type TargetTracker,
+} from "@seqbayes/filters";
+import { constantVelocity, type MotionStart, simulate } from "@seqbayes/models";
 import { writePicture } from "../support/picture.js";
 
 const [RUNS, SCANS, REACH, CUTOFF] = [12, 100, 10_000, 100];
 const BIRTH_SCANS = [0, 0, 20, 20, 50, 50];
-const model = constantVelocity({ elapsed: 2, motionSd: 3, observationSd: 0.3, start: { positionSd: 500, velocitySd: 5 } });
+const motion = (start: MotionStart) =>
+  constantVelocity({ elapsed: 2, motionSd: 3, observationSd: 0.3, start });
+const model = motion({ positionSd: 500, velocitySd: 5 });
 const side = [-REACH, REACH];
-const scene = { births: 0.06, survival: 0.98, detection: 0.95, clutter: { rate: 10, region: [side, side] } };
+// The second source spreads births over the region, so that a filter can find a target again after losing it.
+const births = [{ rate: 0.06 }, { rate: 0.06, model: motion({ positionSd: 3000, velocitySd: 30 }) }];
+const scene = { births, survival: 0.98, detection: 0.95, clutter: { rate: 10, region: [side, side] } };
 const cloud = { ...scene, particles: 200, birthParticles: 20 };
 
 const trackers: Record<string, (seed: number) => TargetTracker> = {
   "smc-phd": (seed) => new ParticleTracker(model, { ...cloud, seed }),
   "gm-phd": () => new GaussianMixtureTracker(model, scene),
-  "cmc-phd, blind as in the paper": (seed) => new ConditionalMonteCarloTracker(model, { ...cloud, seed, propagation: "blind" }),
+  "cmc-phd, blind as in the paper": (seed) =>
+    new ConditionalMonteCarloTracker(model, { ...cloud, seed, propagation: "blind" }),
   "cmc-phd, adapted": (seed) => new ConditionalMonteCarloTracker(model, { ...cloud, seed }),
 };
 
@@ -26,7 +37,10 @@ function simulateScans(random: Random): { truth: number[][]; detections: number[
   const anywhere = () => REACH * (2 * random.uniform() - 1);
   const scans = Array.from({ length: SCANS }, () => ({
     truth: [] as number[][],
-    detections: Array.from({ length: poisson(scene.clutter.rate).sample(random) }, () => [anywhere(), anywhere()]),
+    detections: Array.from({ length: poisson(scene.clutter.rate).sample(random) }, () => [
+      anywhere(),
+      anywhere(),
+    ]),
   }));
   for (const birth of BIRTH_SCANS) {
     const { states, observations } = simulate(model, { steps: SCANS - birth, random });
@@ -39,8 +53,10 @@ function simulateScans(random: Random): { truth: number[][]; detections: number[
 }
 
 const mean = (values: number[]) => values.reduce((sum, value) => sum + value) / values.length;
-const sd = (values: number[]) => Math.sqrt((mean(values.map((value) => (value - mean(values)) ** 2)) * values.length) / (values.length - 1));
-const withError = (values: number[]) => `${mean(values).toFixed(2)} ± ${(sd(values) / Math.sqrt(values.length)).toFixed(2)}`;
+const sd = (values: number[]) =>
+  Math.sqrt((mean(values.map((value) => (value - mean(values)) ** 2)) * values.length) / (values.length - 1));
+const withError = (values: number[]) =>
+  `${mean(values).toFixed(2)} ± ${(sd(values) / Math.sqrt(values.length)).toFixed(2)}`;
 
 const scenarios = Array.from({ length: RUNS }, (_, run) => simulateScans(createRandom(0).fork(run)));
 const results = Object.entries(trackers).map(([name, create]) => {
@@ -63,7 +79,9 @@ const results = Object.entries(trackers).map(([name, create]) => {
   return { name, runs, byScan, distances: runs.map((run) => mean(run.map(({ distance }) => distance))) };
 });
 
-console.log(`${RUNS} runs of ${SCANS} scans; OSPA of order 1 on positions, with a cutoff of ${CUTOFF} m; ± one standard error`);
+console.log(
+  `${RUNS} runs of ${SCANS} scans; OSPA of order 1 on positions, with a cutoff of ${CUTOFF} m; ± one standard error`,
+);
 console.table(
   results.map(({ name, runs, byScan, distances }) => ({
     filter: name,
@@ -73,20 +91,30 @@ console.table(
     "sd of the count": mean(byScan.map(({ countSd }) => countSd)).toFixed(2),
   })),
 );
-console.log("The paper (figures 8 to 10): cmc-phd has a lower OSPA than gm-phd, and both are far below smc-phd;");
+console.log(
+  "The paper (figures 8 to 10): cmc-phd has a lower OSPA than gm-phd, and both are far below smc-phd;",
+);
 console.log("cmc-phd and gm-phd both count well, cmc-phd with slightly less spread.");
 
 const rows = results.flatMap(({ byScan }) => byScan);
 const color = { domain: Object.keys(trackers) };
 writePicture("petetin-desbouvries-targets", [
-  { title: "OSPA distance, in metres", color, y: { label: null, zero: true }, marks: [Plot.line(rows, { x: "scan", y: "distance", stroke: "name" })] },
+  {
+    title: "OSPA distance, in metres",
+    color,
+    y: { label: null, zero: true },
+    marks: [Plot.line(rows, { x: "scan", y: "distance", stroke: "name" })],
+  },
   {
     title: "Expected number of targets (dashed: the truth)",
     color,
     y: { label: null, zero: true },
     marks: [
       Plot.line(rows, { x: "scan", y: "count", stroke: "name" }),
-      Plot.lineY(scenarios[0].map(({ truth }) => truth.length), { strokeDasharray: "4 3", curve: "step" }),
+      Plot.lineY(
+        scenarios[0].map(({ truth }) => truth.length),
+        { strokeDasharray: "4 3", curve: "step" },
+      ),
     ],
   },
 ]);

@@ -1,6 +1,21 @@
 import type { Random } from "@seqbayes/distributions";
-import { addScaled, choleskySolve, multiply, multiplyByTranspose, semidefiniteCholesky } from "@seqbayes/linalg";
-import type { AffineGaussian, Cloud, Model, Moments, ObservationSampler, Step, Summary, Variable } from "@seqbayes/models";
+import {
+  addScaled,
+  choleskySolve,
+  multiply,
+  multiplyByTranspose,
+  semidefiniteCholesky,
+} from "@seqbayes/linalg";
+import type {
+  AffineGaussian,
+  Cloud,
+  Model,
+  Moments,
+  ObservationSampler,
+  Step,
+  Summary,
+  Variable,
+} from "@seqbayes/models";
 import { createSummary, need, NumericalError, OptionError, summarizeCloud } from "@seqbayes/models";
 import { KalmanSteps } from "../gaussian/index.js";
 import { createGaussian } from "./gaussian-mixture.js";
@@ -31,7 +46,8 @@ class Anomalies {
     summarizeCloud(this.#summary, this.#variables, cloud, this.#weights);
     for (let k = 0; k < this.mean.length; k++) {
       const [center, variable] = [this.mean[k], this.#variables[k]];
-      for (let i = k * count; i < (k + 1) * count; i++) this.values[i] = principal(cloud[i] - center, variable);
+      for (let i = k * count; i < (k + 1) * count; i++)
+        this.values[i] = principal(cloud[i] - center, variable);
     }
   }
 }
@@ -65,7 +81,9 @@ export class EnsembleAnalysis {
     this.#sampler = need(model, "observationSampler", "enkf");
     this.#moments = model.moments;
     if (this.#moments === undefined && count <= rows + 1) {
-      throw new OptionError(`enkf: this model gives no covariance for its ${rows} observed values, so particles must be above ${rows + 1}`);
+      throw new OptionError(
+        `enkf: this model gives no covariance for its ${rows} observed values, so particles must be above ${rows + 1}`,
+      );
     }
     this.#states = new Anomalies(model.states, count);
     this.#expected = new Anomalies(model.observations, count);
@@ -83,7 +101,9 @@ export class EnsembleAnalysis {
     for (let at = 0; at < members.length; at++) {
       if (Number.isFinite(members[at])) continue;
       const { name } = this.model.states[Math.floor(at / this.count)];
-      throw new NumericalError(`enkf: ${name} is ${members[at]} in a member at row ${step.time}; the ensemble has diverged`);
+      throw new NumericalError(
+        `enkf: ${name} is ${members[at]} in a member at row ${step.time}; the ensemble has diverged`,
+      );
     }
   }
 
@@ -131,9 +151,11 @@ export class EnsembleAnalysis {
     const { offset, covariance } = this.#forecast;
     for (let k = 0; k < rows; k++) {
       // A missing component gets a zero pivot, and with it no gain.
-      for (let j = 0; j < rows; j++) this.#factor[k * rows + j] = present[k] && present[j] ? covariance[k * rows + j] : 0;
+      for (let j = 0; j < rows; j++)
+        this.#factor[k * rows + j] = present[k] && present[j] ? covariance[k * rows + j] : 0;
       const surprise = principal(step.observation[k] - offset[k], observations[k]);
-      for (let i = k * count; i < (k + 1) * count; i++) errors[i] = surprise - principal(errors[i] - offset[k], observations[k]);
+      for (let i = k * count; i < (k + 1) * count; i++)
+        errors[i] = surprise - principal(errors[i] - offset[k], observations[k]);
     }
     semidefiniteCholesky(this.#factor, this.#factor, rows, "the covariance of the observation");
     choleskySolve(errors, this.#factor, rows, count);

@@ -1,7 +1,27 @@
 import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
 import { gather } from "@seqbayes/linalg";
-import type { Cloud, Data, ModelOffering, Outcome, RandomOptions, RunOptions, StateResult, StateSampler, Step, Stored, Summary } from "@seqbayes/models";
-import { checkOptionNames, isObserved, need, numberBetween, resolveRandom, summarizeCloud, wholeNumber } from "@seqbayes/models";
+import type {
+  Cloud,
+  Data,
+  ModelOffering,
+  Outcome,
+  RandomOptions,
+  RunOptions,
+  StateResult,
+  StateSampler,
+  Step,
+  Stored,
+  Summary,
+} from "@seqbayes/models";
+import {
+  checkOptionNames,
+  isObserved,
+  need,
+  numberBetween,
+  resolveRandom,
+  summarizeCloud,
+  wholeNumber,
+} from "@seqbayes/models";
 import { OnlineFilter, runFilter } from "../core/index.js";
 import { particleCount } from "../particle/particle-options.js";
 import { EnsembleAnalysis } from "./ensemble-analysis.js";
@@ -113,7 +133,11 @@ export class EnsembleKalmanFilter extends OnlineFilter {
  * ensembleKalmanFilter(model, [0.2, 1.1, 2.3], { particles: 100, inflation: 1.05, seed: 1 }).states.vx.mean;
  * ```
  */
-export function ensembleKalmanFilter(model: EnsembleModel, data: Data, options: EnsembleOptions & RunOptions = {}): StateResult {
+export function ensembleKalmanFilter(
+  model: EnsembleModel,
+  data: Data,
+  options: EnsembleOptions & RunOptions = {},
+): StateResult {
   const { onProgress, signal, ...rest } = options;
   return runFilter(new EnsembleKalmanFilter(model, rest), data, { onProgress, signal });
 }

@@ -1,4 +1,10 @@
-import { checkOptionNames, type Data, type ModelOffering, type RunOptions, type StateResult } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  type Data,
+  type ModelOffering,
+  type RunOptions,
+  type StateResult,
+} from "@seqbayes/models";
 import { runFilter } from "../core/index.js";
 import { taylorLinearizer } from "./linearization.js";
 import { LinearizingFilter } from "./linearizing-filter.js";
@@ -25,7 +31,11 @@ export class ExtendedKalmanFilter extends LinearizingFilter {
  * extendedKalmanFilter(localLevel({ initialVariance: 1 }), [1, 2]).states.level.mean; // 0.5, 1.4
  * ```
  */
-export function extendedKalmanFilter(model: ModelOffering<"moments">, data: Data, options: RunOptions = {}): StateResult {
+export function extendedKalmanFilter(
+  model: ModelOffering<"moments">,
+  data: Data,
+  options: RunOptions = {},
+): StateResult {
   checkOptionNames("ekf", options, ["onProgress", "signal"]);
   return runFilter(new ExtendedKalmanFilter(model), data, options);
 }

@@ -16,7 +16,12 @@ export function copyGaussian(out: GaussianState, { mean, covariance }: GaussianS
  * Writes the mean and covariance of a mixture whose weights sum to 1. A part of weight zero is not read. Angles
  * among `variables` are measured the short way round from the heaviest part.
  */
-export function collapseMixture(out: GaussianState, parts: readonly GaussianState[], weights: ArrayLike<number>, variables: readonly Variable[]): void {
+export function collapseMixture(
+  out: GaussianState,
+  parts: readonly GaussianState[],
+  weights: ArrayLike<number>,
+  variables: readonly Variable[],
+): void {
   const size = out.mean.length;
   let heaviest = 0;
   for (let p = 1; p < parts.length; p++) if (weights[p] > weights[heaviest]) heaviest = p;
@@ -35,7 +40,8 @@ export function collapseMixture(out: GaussianState, parts: readonly GaussianStat
     for (let i = 0; i < size; i++) {
       for (let j = 0; j <= i; j++) {
         const spread = (away(p, i) - out.mean[i]) * (away(p, j) - out.mean[j]);
-        out.covariance[j * size + i] = out.covariance[i * size + j] += weights[p] * (parts[p].covariance[i * size + j] + spread);
+        out.covariance[j * size + i] = out.covariance[i * size + j] +=
+          weights[p] * (parts[p].covariance[i * size + j] + spread);
       }
     }
   }
@@ -43,7 +49,11 @@ export function collapseMixture(out: GaussianState, parts: readonly GaussianStat
 }
 
 /** Writes the marginals of a Gaussian law, with each angle within half a period of zero. */
-export function summarizeGaussian(out: { mean: Float64Array; variance: Float64Array }, variables: readonly Variable[], { mean, covariance }: GaussianState): void {
+export function summarizeGaussian(
+  out: { mean: Float64Array; variance: Float64Array },
+  variables: readonly Variable[],
+  { mean, covariance }: GaussianState,
+): void {
   for (let k = 0; k < variables.length; k++) {
     out.mean[k] = principal(mean[k], variables[k]);
     out.variance[k] = covariance[k * (mean.length + 1)];

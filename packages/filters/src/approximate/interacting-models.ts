@@ -1,6 +1,17 @@
 import type { Random } from "@seqbayes/distributions";
 import { logSumExp } from "@seqbayes/linalg";
-import type { Cloud, Data, ModelOffering, RunOptions, StateResult, Step, Stored, Summary, SwitchingLinearStructure, Variable } from "@seqbayes/models";
+import type {
+  Cloud,
+  Data,
+  ModelOffering,
+  RunOptions,
+  StateResult,
+  Step,
+  Stored,
+  Summary,
+  SwitchingLinearStructure,
+  Variable,
+} from "@seqbayes/models";
 import { checkOptionNames, need, summarizeCloud } from "@seqbayes/models";
 import { OnlineFilter, runFilter } from "../core/index.js";
 import { drawGaussian, type GaussianState, KalmanSteps } from "../gaussian/index.js";
@@ -35,10 +46,15 @@ export class InteractingModelsFilter extends OnlineFilter {
     this.#steps = new KalmanSteps(size, model.observations);
     [this.#laws, this.#next, this.#moved] = [perRegime(), perRegime(), perRegime()];
     this.#overall = createGaussian(size);
-    [this.#logProbabilities, this.#logJoint, this.#weights] = [0, 1, 2].map(() => new Float64Array(regimes.size));
+    [this.#logProbabilities, this.#logJoint, this.#weights] = [0, 1, 2].map(
+      () => new Float64Array(regimes.size),
+    );
     this.#values = new Float64Array(model.states.length * regimes.size);
     regimeComponents.forEach((component, k) =>
-      this.#values.set(regimes.values.subarray(k * regimes.size, (k + 1) * regimes.size), component * regimes.size),
+      this.#values.set(
+        regimes.values.subarray(k * regimes.size, (k + 1) * regimes.size),
+        component * regimes.size,
+      ),
     );
   }
 
@@ -59,7 +75,8 @@ export class InteractingModelsFilter extends OnlineFilter {
     }
     const logDensity = logSumExp(logJoint);
     if (!Number.isFinite(logDensity)) return logDensity;
-    for (let regime = 0; regime < logJoint.length; regime++) this.#logProbabilities[regime] = logJoint[regime] - logDensity;
+    for (let regime = 0; regime < logJoint.length; regime++)
+      this.#logProbabilities[regime] = logJoint[regime] - logDensity;
     [this.#laws, this.#next] = [this.#next, this.#laws];
     return logDensity;
   }
@@ -87,14 +104,20 @@ export class InteractingModelsFilter extends OnlineFilter {
       const drawn = new Float64Array(size * group.length);
       drawGaussian(drawn, this.#laws[regime], random);
       group.forEach((i, at) => {
-        for (const component of regimeComponents) out[component * count + i] = this.#values[component * regimes.size + regime];
-        linearComponents.forEach((component, k) => (out[component * count + i] = drawn[k * group.length + at]));
+        for (const component of regimeComponents)
+          out[component * count + i] = this.#values[component * regimes.size + regime];
+        linearComponents.forEach(
+          (component, k) => (out[component * count + i] = drawn[k * group.length + at]),
+        );
       });
     });
   }
 
   protected saveState(): Stored {
-    const laws = this.#laws.map(({ mean, covariance }) => ({ mean: mean.slice(), covariance: covariance.slice() }));
+    const laws = this.#laws.map(({ mean, covariance }) => ({
+      mean: mean.slice(),
+      covariance: covariance.slice(),
+    }));
     return { logProbabilities: this.#logProbabilities.slice(), laws };
   }
 
@@ -104,7 +127,8 @@ export class InteractingModelsFilter extends OnlineFilter {
   }
 
   #probabilities(): Float64Array {
-    for (let regime = 0; regime < this.#weights.length; regime++) this.#weights[regime] = Math.exp(this.#logProbabilities[regime]);
+    for (let regime = 0; regime < this.#weights.length; regime++)
+      this.#weights[regime] = Math.exp(this.#logProbabilities[regime]);
     return this.#weights;
   }
 
@@ -112,7 +136,8 @@ export class InteractingModelsFilter extends OnlineFilter {
   #enter(regime: number, chances: Float64Array, step: Step): number {
     const [structure, weights, law] = [this.#structure, this.#weights, this.#next[regime]];
     const count = weights.length;
-    for (let from = 0; from < count; from++) weights[from] = this.#logProbabilities[from] + Math.log(chances[from * count + regime]);
+    for (let from = 0; from < count; from++)
+      weights[from] = this.#logProbabilities[from] + Math.log(chances[from * count + regime]);
     const logChance = logSumExp(weights);
     if (logChance === -Infinity) {
       // No path leads here. The law is never read, but it is saved, so it must not depend on scratch.
@@ -152,7 +177,11 @@ export class InteractingModelsFilter extends OnlineFilter {
  * interactingModelsFilter(model, [0.1, -0.3, 8.2, 8.4]).states.regime.probabilities;
  * ```
  */
-export function interactingModelsFilter(model: ModelOffering<"switchingLinear">, data: Data, options: RunOptions = {}): StateResult {
+export function interactingModelsFilter(
+  model: ModelOffering<"switchingLinear">,
+  data: Data,
+  options: RunOptions = {},
+): StateResult {
   checkOptionNames("imm", options, ["onProgress", "signal"]);
   return runFilter(new InteractingModelsFilter(model), data, options);
 }

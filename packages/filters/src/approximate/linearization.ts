@@ -18,7 +18,9 @@ export type Linearizer = (out: AffineGaussian, state: GaussianState, step: Step)
 export function needContinuousStates({ states }: Model, method: string): void {
   const discrete = states.find(({ categories }) => categories !== undefined);
   if (discrete !== undefined) {
-    throw new CapabilityError(`${method} needs continuous states, but ${discrete.name} is categorical; try imm or bootstrap`);
+    throw new CapabilityError(
+      `${method} needs continuous states, but ${discrete.name} is categorical; try imm or bootstrap`,
+    );
   }
 }
 
@@ -79,11 +81,21 @@ export function anchorAt({ matrix, offset }: AffineGaussian, state: Float64Array
 
 /** Whether a NaN mean only says that the component has no law at this row: it reads a value that was missing. */
 export function lacksLaw(model: Model, mean: number, step: Step): boolean {
-  return Number.isNaN(mean) && model.observationBeforeStart !== undefined && step.previousObservation.some(Number.isNaN);
+  return (
+    Number.isNaN(mean) &&
+    model.observationBeforeStart !== undefined &&
+    step.previousObservation.some(Number.isNaN)
+  );
 }
 
 /** @throws NumericalError unless component `index` of a law has a finite mean, variance and slopes. */
-export function checkFinite({ matrix, offset, covariance }: AffineGaussian, index: number, { name }: Variable, method: string, step: Step): void {
+export function checkFinite(
+  { matrix, offset, covariance }: AffineGaussian,
+  index: number,
+  { name }: Variable,
+  method: string,
+  step: Step,
+): void {
   const columns = matrix.length / offset.length;
   let slopes = 0;
   for (let k = 0; k < columns; k++) slopes += matrix[index * columns + k];

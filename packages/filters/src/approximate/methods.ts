@@ -8,10 +8,17 @@ import { UnscentedKalmanFilter, type UnscentedOptions } from "./unscented-kalman
 /** The options of the filters that approximate by Gaussian laws. */
 export interface ApproximateFilterOptions extends UnscentedOptions, EnsembleOptions {}
 
-const isContinuous = ({ states }: Model): boolean => states.every(({ categories }) => categories === undefined);
+const isContinuous = ({ states }: Model): boolean =>
+  states.every(({ categories }) => categories === undefined);
 
 export const approximateFilters: readonly FilterMethod<ApproximateFilterOptions>[] = [
-  { id: "ekf", needs: ["moments"], suits: isContinuous, options: [], create: (model) => new ExtendedKalmanFilter(model as ModelOffering) },
+  {
+    id: "ekf",
+    needs: ["moments"],
+    suits: isContinuous,
+    options: [],
+    create: (model) => new ExtendedKalmanFilter(model as ModelOffering),
+  },
   {
     id: "ukf",
     needs: ["moments"],
@@ -26,5 +33,10 @@ export const approximateFilters: readonly FilterMethod<ApproximateFilterOptions>
     options: ENSEMBLE_OPTIONS,
     create: (model, options) => new EnsembleKalmanFilter(model as ModelOffering, options),
   },
-  { id: "imm", needs: ["switchingLinear"], options: [], create: (model) => new InteractingModelsFilter(model as ModelOffering) },
+  {
+    id: "imm",
+    needs: ["switchingLinear"],
+    options: [],
+    create: (model) => new InteractingModelsFilter(model as ModelOffering),
+  },
 ];

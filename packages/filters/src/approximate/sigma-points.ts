@@ -1,4 +1,4 @@
-import { semidefiniteCholesky, solveLowerTransposed, transpose } from "@seqbayes/linalg";
+import { addScaled, multiply, semidefiniteCholesky, solveLowerTransposed, transpose } from "@seqbayes/linalg";
 import { anchorAt, type ConditionalLaw, type Linearizer, principal } from "./linearization.js";
 
 /** A bend this small beside the values that it came from is rounding, which must not pass for noise. */
@@ -35,11 +35,11 @@ export function sigmaPointLinearizer(law: ConditionalLaw, centerWeight: number):
     for (let k = 0; k < size; k++) {
       if (states[k].period !== undefined) sum += jacobian[i * size + k] * factor[k * size + j];
     }
-    return Number.isFinite(sum) ? reach * sum : 0;
+    return reach * sum;
   };
 
   return (out, { mean, covariance }, step) => {
-    semidefiniteCholesky(factor, covariance, size, "the covariance of the state");
+    const singular = semidefiniteCholesky(factor, covariance, size, "the covariance of the state") < size;
     for (let k = 0; k < size; k++) {
       points[k * count] = mean[k];
       for (let j = 0; j < size; j++) {
@@ -48,7 +48,8 @@ export function sigmaPointLinearizer(law: ConditionalLaw, centerWeight: number):
       }
     }
     law.moments(images, noises, points, step);
-    if (hasAngles) law.jacobian(jacobian, mean, step);
+    if (hasAngles || singular) law.jacobian(jacobian, mean, step);
+    for (let at = 0; at < jacobian.length; at++) if (!Number.isFinite(jacobian[at])) jacobian[at] = 0;
 
     for (let i = 0; i < rows; i++) {
       const middle = images[i * count];
@@ -64,8 +65,15 @@ export function sigmaPointLinearizer(law: ConditionalLaw, centerWeight: number):
       }
       out.offset[i] = middle + shifts[i];
     }
+    // Along a direction with no spread to speak of, the points say nothing, and the tangent is their limit.
+    if (singular) {
+      multiply(out.matrix, jacobian, factor, rows, size, size);
+      for (let i = 0; i < rows; i++)
+        for (let j = 0; j < size; j++) slopes[j * rows + i] -= out.matrix[i * size + j];
+    }
     solveLowerTransposed(slopes, factor, size, rows);
     transpose(out.matrix, slopes, size, rows);
+    if (singular) addScaled(out.matrix, jacobian);
     anchorAt(out, mean);
 
     for (let i = 0; i < rows; i++) {

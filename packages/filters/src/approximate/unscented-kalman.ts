@@ -39,7 +39,11 @@ export class UnscentedKalmanFilter extends LinearizingFilter {
  * unscentedKalmanFilter(localLevel({ initialVariance: 1 }), [1, 2]).states.level.mean; // 0.5, 1.4
  * ```
  */
-export function unscentedKalmanFilter(model: ModelOffering<"moments">, data: Data, options: UnscentedOptions & RunOptions = {}): StateResult {
+export function unscentedKalmanFilter(
+  model: ModelOffering<"moments">,
+  data: Data,
+  options: UnscentedOptions & RunOptions = {},
+): StateResult {
   const { onProgress, signal, ...rest } = options;
   return runFilter(new UnscentedKalmanFilter(model, rest), data, { onProgress, signal });
 }

@@ -4,7 +4,14 @@ import type { Model, Outcome, RandomOptions, Stored } from "@seqbayes/models";
 import { createSummary, numberBetween, resolveRandom, toMarginals } from "@seqbayes/models";
 import { particleCount } from "../particle/particle-options.js";
 import { createResampler, type Resampler, type ResamplingScheme } from "../particle/resampling.js";
-import { explainScan, type Intensity, joinClouds, type Scan, type ScanTotals, type Share } from "./intensity.js";
+import {
+  explainScan,
+  type Intensity,
+  joinClouds,
+  type Scan,
+  type ScanTotals,
+  type Share,
+} from "./intensity.js";
 import { type MassCloud, ParticleIntensity } from "./particle-intensity.js";
 import { readScene, type Scene, type TrackerOptions } from "./scene.js";
 import { type Target, TargetTracker } from "./target-tracker.js";
@@ -38,9 +45,20 @@ export abstract class CloudTracker extends TargetTracker {
     const scene = readScene(method, model, options, [...OWN_OPTIONS, ...Object.keys(variant)]);
     const { survival = 0.99, resampling = "systematic" } = options;
     const particles = particleCount(model, options.particles ?? 1000);
-    const birthParticles = particleCount(model, options.birthParticles ?? Math.ceil(particles / 10), "birthParticles");
+    const birthParticles = particleCount(
+      model,
+      options.birthParticles ?? Math.ceil(particles / 10),
+      "birthParticles",
+    );
     const lasting = typeof survival === "function" ? "a function" : numberBetween("survival", survival, 0, 1);
-    super(method, model, { ...scene.settings, ...variant, survival: lasting, particles, birthParticles, resampling });
+    super(method, model, {
+      ...scene.settings,
+      ...variant,
+      survival: lasting,
+      particles,
+      birthParticles,
+      resampling,
+    });
     this.scene = scene;
     this.#survival = survival;
     this.#particles = particles;
@@ -55,7 +73,15 @@ export abstract class CloudTracker extends TargetTracker {
   /** The intensity of particles moved by the transition alone. */
   protected moveBlindly(parents: MassCloud, { blank }: Scan): Intensity {
     const births = this.scene.births(blank.time);
-    return new ParticleIntensity(this.model, this.method, parents, births, this.#birthParticles, blank, this.#random);
+    return new ParticleIntensity(
+      this.model,
+      this.method,
+      parents,
+      births,
+      this.#birthParticles,
+      blank,
+      this.#random,
+    );
   }
 
   protected absorb(scan: Scan): ScanTotals & { targets: Target[] } {
@@ -85,8 +111,14 @@ export abstract class CloudTracker extends TargetTracker {
     });
     if (carried !== reported) explainScan(carried, scan, scene, keep);
     this.#cloud = {
-      states: joinClouds(kept.map(({ states }) => states), model.states.length),
-      logMasses: joinClouds(kept.map(({ logMasses }) => logMasses), 1),
+      states: joinClouds(
+        kept.map(({ states }) => states),
+        model.states.length,
+      ),
+      logMasses: joinClouds(
+        kept.map(({ logMasses }) => logMasses),
+        1,
+      ),
     };
     return { ...totals, targets };
   }

@@ -41,8 +41,13 @@ export class ConditionalMonteCarloTracker extends CloudTracker {
     const { moments } = conditionalLaws(model, "cmc-phd");
     super("cmc-phd", model, options, { propagation });
     const sources = [model, ...this.scene.births(0).map((source) => source.model)];
-    if (!moments.linearObservation || !sources.every((source) => need(source, "moments", "cmc-phd").gaussianStates)) {
-      const lack = moments.linearObservation ? "Gaussian births and state noise" : "a linear Gaussian observation";
+    if (
+      !moments.linearObservation ||
+      !sources.every((source) => need(source, "moments", "cmc-phd").gaussianStates)
+    ) {
+      const lack = moments.linearObservation
+        ? "Gaussian births and state noise"
+        : "a linear Gaussian observation";
       throw new CapabilityError(`cmc-phd needs ${lack}; smc-phd and gm-phd work on this model`);
     }
     this.#moments = moments;
@@ -54,7 +59,10 @@ export class ConditionalMonteCarloTracker extends CloudTracker {
     const means = new Float64Array(parents.states.length);
     const covariances = new Float64Array(means.length * model.states.length);
     if (means.length > 0) this.#moments.transition(means, covariances, parents.states, scan.blank);
-    const parts = [{ means, covariances, logMasses: parents.logMasses }, ...birthParts(this.scene, method, scan.blank)];
+    const parts = [
+      { means, covariances, logMasses: parents.logMasses },
+      ...birthParts(this.scene, method, scan.blank),
+    ];
     const exact = new GaussianIntensity(model, method, parts, scan.blank);
     return { reported: exact, carried: this.#blind ? this.moveBlindly(parents, scan) : exact };
   }

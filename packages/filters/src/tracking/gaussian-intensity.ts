@@ -1,5 +1,12 @@
 import type { Random } from "@seqbayes/distributions";
-import { addScaled, choleskyLogDeterminant, choleskyPivot, readParticle, sandwich, writeParticle } from "@seqbayes/linalg";
+import {
+  addScaled,
+  choleskyLogDeterminant,
+  choleskyPivot,
+  readParticle,
+  sandwich,
+  writeParticle,
+} from "@seqbayes/linalg";
 import type { AffineGaussian, Cloud, Model, Step, Summary } from "@seqbayes/models";
 import { isObserved, need, NumericalError, summarizeCloud } from "@seqbayes/models";
 import { createGaussian } from "../approximate/gaussian-mixture.js";
@@ -45,10 +52,20 @@ export class GaussianIntensity implements Intensity {
     blank: Step,
   ) {
     const [size, rows] = [model.states.length, model.observations.length];
-    const join = (name: keyof GaussianParts, runs: number): Cloud => joinClouds(groups.map((group) => group[name]), runs);
-    this.#parts = { means: join("means", size), covariances: join("covariances", size * size), logMasses: join("logMasses", 1) };
+    const join = (name: keyof GaussianParts, runs: number): Cloud =>
+      joinClouds(
+        groups.map((group) => group[name]),
+        runs,
+      );
+    this.#parts = {
+      means: join("means", size),
+      covariances: join("covariances", size * size),
+      logMasses: join("logMasses", 1),
+    };
     const count = this.#parts.logMasses.length;
-    const [matrix, offset, covariance] = [size, 1, rows].map((columns) => new Float64Array(rows * columns * count));
+    const [matrix, offset, covariance] = [size, 1, rows].map(
+      (columns) => new Float64Array(rows * columns * count),
+    );
     this.#sensors = { matrix, offset, covariance };
     if (count > 0) {
       const moments = need(model, "moments", method);
@@ -142,12 +159,15 @@ export class GaussianIntensity implements Intensity {
       sandwich(factor, this.#sensor.matrix, this.#state.covariance, rows, states.length, work);
       addScaled(factor, this.#sensor.covariance);
       for (let k = 0; k < rows; k++) {
-        if (missing[k]) for (let j = 0; j < rows; j++) factor[k * rows + j] = factor[j * rows + k] = Number(j === k);
+        if (missing[k])
+          for (let j = 0; j < rows; j++) factor[k * rows + j] = factor[j * rows + k] = Number(j === k);
         else checkFinite(this.#sensor, k, observations[k], this.method, step);
       }
       const pivot = choleskyPivot(factor, factor, rows);
       if (pivot >= 0) {
-        throw new NumericalError(`${this.method}: ${observations[pivot].name} has no density in scan ${step.time}, as its variance is not positive; give the sensor some noise`);
+        throw new NumericalError(
+          `${this.method}: ${observations[pivot].name} has no density in scan ${step.time}, as its variance is not positive; give the sensor some noise`,
+        );
       }
       lower.set(factor, i * rows * rows);
       logPeaks[i] = -(logConstant + choleskyLogDeterminant(factor, rows)) / 2;

@@ -1,7 +1,13 @@
 import type { ModelOffering, Step, Stored } from "@seqbayes/models";
 import { createSummary, need, numberBetween, toMarginals, wholeNumber } from "@seqbayes/models";
 import { summarizeGaussian } from "../approximate/gaussian-mixture.js";
-import { checkFinite, conditionalLaws, createAffine, type Linearizer, taylorLinearizer } from "../approximate/linearization.js";
+import {
+  checkFinite,
+  conditionalLaws,
+  createAffine,
+  type Linearizer,
+  taylorLinearizer,
+} from "../approximate/linearization.js";
 import { atRow } from "../approximate/row-errors.js";
 import { type GaussianState, KalmanSteps } from "../gaussian/index.js";
 import { birthParts, GaussianIntensity, type GaussianParts } from "./gaussian-intensity.js";
@@ -39,7 +45,9 @@ export interface MixtureTrackerOptions extends TrackerOptions {
  */
 export class GaussianMixtureTracker extends TargetTracker {
   readonly #scene: Scene;
-  readonly #limits: Required<Pick<MixtureTrackerOptions, "survival" | "pruneBelow" | "mergeWithin" | "components">>;
+  readonly #limits: Required<
+    Pick<MixtureTrackerOptions, "survival" | "pruneBelow" | "mergeWithin" | "components">
+  >;
   readonly #linearize: Linearizer;
   readonly #steps: KalmanSteps;
   #components: readonly IntensityComponent[] = [];
@@ -70,7 +78,12 @@ export class GaussianMixtureTracker extends TargetTracker {
     const { model, method } = this;
     const { pruneBelow, mergeWithin, components } = this.#limits;
     const survivors = this.#components.map((component) => this.#move(component, scan.blank));
-    const predicted = new GaussianIntensity(model, method, [...survivors, ...birthParts(this.#scene, method, scan.blank)], scan.blank);
+    const predicted = new GaussianIntensity(
+      model,
+      method,
+      [...survivors, ...birthParts(this.#scene, method, scan.blank)],
+      scan.blank,
+    );
     const updated: IntensityComponent[] = [];
     try {
       const totals = explainScan(predicted, scan, this.#scene, ({ mass, weights, step }) => {
@@ -100,7 +113,11 @@ export class GaussianMixtureTracker extends TargetTracker {
     states.forEach((variable, k) => checkFinite(law, k, variable, this.method, step));
     const moved = copyOf(component, component.weight * this.#limits.survival);
     this.#steps.predict(moved, law);
-    return { means: moved.mean, covariances: moved.covariance, logMasses: Float64Array.of(Math.log(moved.weight)) };
+    return {
+      means: moved.mean,
+      covariances: moved.covariance,
+      logMasses: Float64Array.of(Math.log(moved.weight)),
+    };
   }
 
   #targets(component: IntensityComponent): Target[] {
@@ -108,7 +125,10 @@ export class GaussianMixtureTracker extends TargetTracker {
     const summary = createSummary(this.model.states);
     summarizeGaussian(summary, this.model.states, component);
     const length = Math.max(1, Math.round(component.weight));
-    return Array.from({ length }, () => ({ weight: component.weight / length, states: toMarginals(this.model.states, summary) }));
+    return Array.from({ length }, () => ({
+      weight: component.weight / length,
+      states: toMarginals(this.model.states, summary),
+    }));
   }
 }
 

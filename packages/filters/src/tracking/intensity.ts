@@ -48,12 +48,19 @@ export interface ScanTotals {
  * shares, and visits each that has any mass. Mahler, "Multitarget Bayes filtering via first-order
  * multitarget moments", 2003.
  */
-export function explainScan(intensity: Intensity, { blank, detections }: Scan, scene: Scene, visit: (share: Share) => void): ScanTotals {
+export function explainScan(
+  intensity: Intensity,
+  { blank, detections }: Scan,
+  scene: Scene,
+  visit: (share: Share) => void,
+): ScanTotals {
   const weigh = (step: Step): { weights: Float64Array; logSum: number } => {
     const weights = intensity.weigh(step);
     const logSum = weights.length > 0 ? normalizeWeights(weights, weights).logSum : -Infinity;
     if (!(logSum < Infinity)) {
-      throw new NumericalError(`the model gives [${step.observation.join(", ")}] in scan ${step.time} a density that is not a finite number`);
+      throw new NumericalError(
+        `the model gives [${step.observation.join(", ")}] in scan ${step.time} a density that is not a finite number`,
+      );
     }
     return { weights, logSum };
   };
@@ -68,7 +75,8 @@ export function explainScan(intensity: Intensity, { blank, detections }: Scan, s
     const fromTargets = Math.log(scene.detection) + logSum;
     const fromClutter = scene.logClutter(step.observation);
     const larger = Math.max(fromTargets, fromClutter);
-    logDensity += larger === -Infinity ? larger : larger + Math.log1p(Math.exp(-Math.abs(fromTargets - fromClutter)));
+    logDensity +=
+      larger === -Infinity ? larger : larger + Math.log1p(Math.exp(-Math.abs(fromTargets - fromClutter)));
     const mass = fromTargets === -Infinity ? 0 : 1 / (1 + Math.exp(fromClutter - fromTargets));
     expectedCount += mass;
     if (mass > 0) visit({ mass, weights, step, detection });

@@ -14,7 +14,11 @@ export interface IntensityComponent extends GaussianState {
  * first. Two are near when their squared Mahalanobis distance is within `distance` under both covariances, so
  * that a wide component, such as the undetected births, does not blur a sharp one.
  */
-export function mergeComponents(components: readonly IntensityComponent[], distance: number, variables: readonly Variable[]): IntensityComponent[] {
+export function mergeComponents(
+  components: readonly IntensityComponent[],
+  distance: number,
+  variables: readonly Variable[],
+): IntensityComponent[] {
   const size = variables.length;
   const byWeight = (a: IntensityComponent, b: IntensityComponent): number => b.weight - a.weight;
   let left = [...components].sort(byWeight).map((component) => {
@@ -34,12 +38,18 @@ export function mergeComponents(components: readonly IntensityComponent[], dista
     const group = [heaviest];
     left = [];
     for (const other of others) {
-      for (let k = 0; k < size; k++) difference[k] = principal(other.mean[k] - heaviest.mean[k], variables[k]);
+      for (let k = 0; k < size; k++)
+        difference[k] = principal(other.mean[k] - heaviest.mean[k], variables[k]);
       (reaches(heaviest.factor) && reaches(other.factor) ? group : left).push(other);
     }
     const weight = group.reduce((sum, member) => sum + member.weight, 0);
     const law = createGaussian(size);
-    collapseMixture(law, group, group.map((member) => member.weight / weight), variables);
+    collapseMixture(
+      law,
+      group,
+      group.map((member) => member.weight / weight),
+      variables,
+    );
     merged.push({ ...law, weight });
   }
   return merged.sort(byWeight);

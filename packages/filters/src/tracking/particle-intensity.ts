@@ -33,13 +33,24 @@ export class ParticleIntensity implements Intensity {
     const states = new Float64Array(parents.states.length);
     if (states.length > 0) need(model, "sampler", method).transition(states, parents.states, blank, random);
     this.#survivors = { states, logMasses: parents.logMasses };
-    this.#proposals = births.map((source) => (hasProposal(source.model) ? proposalOf(source.model, method) : undefined));
+    this.#proposals = births.map((source) =>
+      hasProposal(source.model) ? proposalOf(source.model, method) : undefined,
+    );
   }
 
   weigh(step: Step): Float64Array {
-    const parts = [this.#survivors, ...this.births.map((source, k) => this.#drawBirths(source, this.#proposals[k], step))];
-    this.#states = joinClouds(parts.map(({ states }) => states), this.model.states.length);
-    const logWeights = joinClouds(parts.map(({ logMasses }) => logMasses), 1);
+    const parts = [
+      this.#survivors,
+      ...this.births.map((source, k) => this.#drawBirths(source, this.#proposals[k], step)),
+    ];
+    this.#states = joinClouds(
+      parts.map(({ states }) => states),
+      this.model.states.length,
+    );
+    const logWeights = joinClouds(
+      parts.map(({ logMasses }) => logMasses),
+      1,
+    );
     if (logWeights.length > 0 && isObserved(step)) {
       const fit = new Float64Array(logWeights.length);
       need(this.model, "observationDensity", this.method).logDensity(fit, this.#states, undefined, step);

@@ -37,7 +37,14 @@ export interface TrackerOptions {
 }
 
 /** The names of {@link TrackerOptions}. */
-export const TRACKER_OPTIONS = ["births", "initialCount", "survival", "detection", "clutter", "threshold"] as const;
+export const TRACKER_OPTIONS = [
+  "births",
+  "initialCount",
+  "survival",
+  "detection",
+  "clutter",
+  "threshold",
+] as const;
 
 /** The checked options, but for survival, which differs between trackers. */
 export interface Scene {
@@ -53,10 +60,17 @@ export interface Scene {
 }
 
 /** Checks the options that all trackers share, and that there are no others than `own`. */
-export function readScene(method: string, model: Model, options: Omit<TrackerOptions, "survival">, own: readonly string[]): Scene {
+export function readScene(
+  method: string,
+  model: Model,
+  options: Omit<TrackerOptions, "survival">,
+  own: readonly string[],
+): Scene {
   checkOptionNames(method, options ?? {}, [...TRACKER_OPTIONS, ...own]);
   if (model.observationBeforeStart !== undefined || model.observationDensity?.readsPrevious) {
-    throw new CapabilityError(`${method} needs a detection to depend on the present state alone, but this model reads the row before`);
+    throw new CapabilityError(
+      `${method} needs a detection to depend on the present state alone, but this model reads the row before`,
+    );
   }
   const sources = readBirths(model, options?.births);
   const initialCount = expectedNumber("initialCount", options.initialCount ?? 0);
@@ -64,14 +78,23 @@ export function readScene(method: string, model: Model, options: Omit<TrackerOpt
   const threshold = numberBetween("threshold", options.threshold ?? 0.5, 0, 1);
   const clutter = readClutter(model, options.clutter);
   const births = sources.map(({ rate, model: { params } }) => ({ rate, params }));
-  const [later, first] = [sources, [...sources, { rate: initialCount, model }]].map((list) => list.filter(({ rate }) => rate > 0));
+  const [later, first] = [sources, [...sources, { rate: initialCount, model }]].map((list) =>
+    list.filter(({ rate }) => rate > 0),
+  );
   return {
     detection,
     threshold,
     clutterRate: clutter.rate,
     logClutter: (values) => Math.log(clutter.rate) + clutter.logDensity(values),
     births: (time) => (time === 0 ? first : later),
-    settings: { births, initialCount, detection, threshold, clutterRate: clutter.rate, clutterSpread: clutter.spread },
+    settings: {
+      births,
+      initialCount,
+      detection,
+      threshold,
+      clutterRate: clutter.rate,
+      clutterSpread: clutter.spread,
+    },
   };
 }
 
@@ -83,13 +106,19 @@ export function expectedNumber(name: string, value: unknown): number {
 
 function readBirths(model: Model, births: TrackerOptions["births"]): Required<BirthSource>[] {
   if (!Array.isArray(births)) return [{ rate: expectedNumber("births", births), model }];
-  const names = (of: Model): string => [...of.states, ...of.observations].map(({ name }) => name).concat(of.inputs).join(", ");
+  const names = (of: Model): string =>
+    [...of.states, ...of.observations]
+      .map(({ name }) => name)
+      .concat(of.inputs)
+      .join(", ");
   return births.map((source: BirthSource, k) => {
     const rate = expectedNumber(`births[${k}].rate`, source?.rate);
     checkOptionNames(`births[${k}]`, source, ["rate", "model"]);
     const place = source.model ?? model;
     if (!Array.isArray(place.states) || names(place) !== names(model)) {
-      throw new OptionError(`births[${k}].model must have the states, observations and inputs of the tracker's model: ${names(model)}`);
+      throw new OptionError(
+        `births[${k}].model must have the states, observations and inputs of the tracker's model: ${names(model)}`,
+      );
     }
     return { rate, model: place };
   });
@@ -108,12 +137,14 @@ function readClutter(
       Math.log(expectedNumber(`clutter.density at [${detection.join(", ")}]`, density(detection.slice())));
     return { rate, spread: "a function", logDensity };
   }
-  if (region === undefined || density !== undefined) throw new OptionError("clutter needs either a region or a density function");
+  if (region === undefined || density !== undefined)
+    throw new OptionError("clutter needs either a region or a density function");
   const widths = regionWidths(model, region);
   return {
     rate,
     spread: widths,
-    logDensity: (detection) => widths.reduce((sum, width, k) => (Number.isNaN(detection[k]) ? sum : sum - Math.log(width)), 0),
+    logDensity: (detection) =>
+      widths.reduce((sum, width, k) => (Number.isNaN(detection[k]) ? sum : sum - Math.log(width)), 0),
   };
 }
 

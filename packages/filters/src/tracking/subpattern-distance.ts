@@ -24,14 +24,22 @@ export interface SubpatternOptions {
  * optimalSubpatternDistance([[0, 0]], [[3, 4], [100, 0]], { cutoff: 10 }); // 7.5
  * ```
  */
-export function optimalSubpatternDistance(first: MatrixLike, second: MatrixLike, options: SubpatternOptions): number {
+export function optimalSubpatternDistance(
+  first: MatrixLike,
+  second: MatrixLike,
+  options: SubpatternOptions,
+): number {
   checkOptionNames("ospa", options ?? {}, ["cutoff", "order"]);
   const cutoff = positiveNumber("cutoff", options?.cutoff);
   const order = numberBetween("order", options.order ?? 1, 1, 100);
-  const [few, many] = [readPoints("first", first), readPoints("second", second)].sort((a, b) => a.length - b.length);
+  const [few, many] = [readPoints("first", first), readPoints("second", second)].sort(
+    (a, b) => a.length - b.length,
+  );
   if (few.length === 0) return many.length === 0 ? 0 : cutoff;
   if (few[0].length !== many[0].length) {
-    throw new DataError(`ospa: the points of one set have ${few[0].length} coordinates, and those of the other ${many[0].length}`);
+    throw new DataError(
+      `ospa: the points of one set have ${few[0].length} coordinates, and those of the other ${many[0].length}`,
+    );
   }
   // In units of the cutoff, so that no power overflows.
   const cost = (a: Float64Array, b: Float64Array): number =>

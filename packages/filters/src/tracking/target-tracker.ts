@@ -1,6 +1,14 @@
 import { toRows } from "@seqbayes/linalg";
 import type { Marginal, Model, Outcome, Row, Snapshot, Step, Stored } from "@seqbayes/models";
-import { checkSameConditions, createStep, DataError, openSnapshot, readRow, sealSnapshot, showValue } from "@seqbayes/models";
+import {
+  checkSameConditions,
+  createStep,
+  DataError,
+  openSnapshot,
+  readRow,
+  sealSnapshot,
+  showValue,
+} from "@seqbayes/models";
 import type { Scan, ScanTotals } from "./intensity.js";
 
 /** A target that a tracker believes in. Targets have no identity from scan to scan. */
@@ -60,9 +68,14 @@ export abstract class TargetTracker {
    *
    * @throws DataError for a bad detection or input, which leaves the tracker as it was.
    */
-  update(detections: ArrayLike<Row> | { to2DArray(): number[][] } | null, inputs: Readonly<Record<string, unknown>> = {}): ScanEstimate {
+  update(
+    detections: ArrayLike<Row> | { to2DArray(): number[][] } | null,
+    inputs: Readonly<Record<string, unknown>> = {},
+  ): ScanEstimate {
     const time = this.scans;
-    const { expectedCount, logDensity, targets } = this.absorb(readScan(this.model, detections, inputs, time));
+    const { expectedCount, logDensity, targets } = this.absorb(
+      readScan(this.model, detections, inputs, time),
+    );
     if (logDensity === -Infinity) this.impossibleAt ??= time;
     this.logLikelihood += logDensity;
     this.scans++;
@@ -104,16 +117,34 @@ export abstract class TargetTracker {
 }
 
 function describe({ states, observations, inputs, params }: Model): Stored {
-  return { states: states.map(({ name }) => name), observations: observations.map(({ name }) => name), inputs, params };
+  return {
+    states: states.map(({ name }) => name),
+    observations: observations.map(({ name }) => name),
+    inputs,
+    params,
+  };
 }
 
-function readScan(model: Model, detections: unknown, inputs: Readonly<Record<string, unknown>>, time: number): Scan {
+function readScan(
+  model: Model,
+  detections: unknown,
+  inputs: Readonly<Record<string, unknown>>,
+  time: number,
+): Scan {
   const blank = { ...createStep(model), time };
-  readRow(blank.observation, blank.input, { states: [], observations: [], inputs: model.inputs }, inputs, time);
+  readRow(
+    blank.observation,
+    blank.input,
+    { states: [], observations: [], inputs: model.inputs },
+    inputs,
+    time,
+  );
   if (detections === null) return { blank, detections: undefined };
   const rows = toRows(detections);
   if (rows === undefined) {
-    throw new DataError(`scan ${time} must be a list of detections, or null if the sensor was off, but is ${showValue(detections)}`);
+    throw new DataError(
+      `scan ${time} must be a list of detections, or null if the sensor was off, but is ${showValue(detections)}`,
+    );
   }
   const layout = { states: model.states, observations: model.observations, inputs: [] };
   const read = (row: unknown, index: number): Step => {

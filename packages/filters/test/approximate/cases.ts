@@ -15,16 +15,36 @@ export const pendulum = compile(`
 
 /** Singular noise, a singular start, offsets and correlated readings, for rows with {@link gaps}. */
 export const awkward = linearGaussian({
-  transition: [[1, 1, 0], [0, 0.8, 0.3], [0, 0, 1]],
-  transitionCovariance: [[0.25, 0.5, 0], [0.5, 1, 0], [0, 0, 0]],
+  transition: [
+    [1, 1, 0],
+    [0, 0.8, 0.3],
+    [0, 0, 1],
+  ],
+  transitionCovariance: [
+    [0.25, 0.5, 0],
+    [0.5, 1, 0],
+    [0, 0, 0],
+  ],
   transitionOffset: [0.1, 0, 0],
-  observation: [[1, 0, 1], [1, 1, 0]],
-  observationCovariance: [[1, 0.5], [0.5, 2]],
+  observation: [
+    [1, 0, 1],
+    [1, 1, 0],
+  ],
+  observationCovariance: [
+    [1, 0.5],
+    [0.5, 2],
+  ],
   observationOffset: [0, 3],
   initialMean: [1, 0, 2],
   initialCovariance: [2, 1, 0],
 });
-export const gaps = [[2, NaN], [4, 5], [NaN, NaN], [NaN, 9], [9, 13]];
+export const gaps = [
+  [2, NaN],
+  [4, 5],
+  [NaN, NaN],
+  [NaN, 9],
+  [9, 13],
+];
 
 /** A heading in degrees that starts near 359. */
 export const compass = (variance = 4) =>

@@ -26,7 +26,11 @@ describe("the ensemble Kalman filter", () => {
 
   it("multiplies the spread by the inflation at observed rows only", () => {
     const expected = [0, 1.6, 1, Math.sqrt(0.8), -Math.log(10 * Math.PI) / 2 - 0.4];
-    expectMean(runs(localLevel({ initialVariance: 1, levelVariance: 0 }), [NaN, 2], { inflation: 2 }), expected, bias);
+    expectMean(
+      runs(localLevel({ initialVariance: 1, levelVariance: 0 }), [NaN, 2], { inflation: 2 }),
+      expected,
+      bias,
+    );
   });
 
   it("takes the short way round between 359 degrees and 1", () => {
@@ -34,13 +38,21 @@ describe("the ensemble Kalman filter", () => {
   });
 
   it("follows readings that have no noise", () => {
-    const { states } = ensembleKalmanFilter(localLevel({ initialVariance: 1, observationVariance: 0 }), [2, 3], { particles: 5, seed: 1 });
+    const { states } = ensembleKalmanFilter(
+      localLevel({ initialVariance: 1, observationVariance: 0 }),
+      [2, 3],
+      { particles: 5, seed: 1 },
+    );
     expectClose(flatten(states), [2, 3, 0, 0]);
   });
 
   it("gives the best linear estimate of a state that is not Gaussian", () => {
     const model = compile("x[0] ~ exponential(1)\nx[t] ~ exponential(1)\ny[t] ~ poisson(x[t])");
-    expectMean(runs(model, [3]).map((run) => run.slice(0, 2)), [2, Math.SQRT1_2], bias);
+    expectMean(
+      runs(model, [3]).map((run) => run.slice(0, 2)),
+      [2, Math.SQRT1_2],
+      bias,
+    );
   });
 
   it("refuses what it cannot do", () => {
@@ -48,6 +60,8 @@ describe("the ensemble Kalman filter", () => {
     expect(() => ensembleKalmanFilter(switching, [1])).toThrow("regime is categorical");
     expect(() => ensembleKalmanFilter(awkward, gaps, { particles: 1 })).toThrow("at least 2");
     expect(() => ensembleKalmanFilter(awkward, gaps, { inflation: 0.5 })).toThrow("inflation must be");
-    expect(() => ensembleKalmanFilter({ ...awkward, moments: undefined }, gaps, { particles: 3 })).toThrow("must be above 3");
+    expect(() => ensembleKalmanFilter({ ...awkward, moments: undefined }, gaps, { particles: 3 })).toThrow(
+      "must be above 3",
+    );
   });
 });

@@ -1,4 +1,10 @@
-import { ExtendedKalmanFilter, extendedKalmanFilter, filter, createFilter, unscentedKalmanFilter } from "@seqbayes/filters";
+import {
+  ExtendedKalmanFilter,
+  extendedKalmanFilter,
+  filter,
+  createFilter,
+  unscentedKalmanFilter,
+} from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { constantVelocity, linearGaussian, localLevel } from "@seqbayes/models";
 import { expectClose, gaussianOracle } from "seqbayes-testing";
@@ -11,29 +17,53 @@ describe.each(["ekf", "ukf"])("%s", (method) => {
   it("agrees with FilterPy on a nonlinear model", () => {
     const { states, logLikelihood, warnings } = run(pendulum, peer.readings);
     const { mean, sd } = peer[method].filtered;
-    expectClose([...flatten(states), logLikelihood], [...mean.flat(), ...sd.flat(), peer[method].logLikelihood]);
+    expectClose(
+      [...flatten(states), logLikelihood],
+      [...mean.flat(), ...sd.flat(), peer[method].logLikelihood],
+    );
     expect(warnings).toEqual([]);
   });
 
   it("is exact on a linear model with singular covariances and partly missing rows", () => {
     const [result, exact] = [run(awkward, gaps), gaussianOracle(awkward, gaps)];
-    expectClose([...flatten(result.states), result.logLikelihood], [...flatten(exact.filtered), exact.logLikelihood]);
+    expectClose(
+      [...flatten(result.states), result.logLikelihood],
+      [...flatten(exact.filtered), exact.logLikelihood],
+    );
   });
 
   it("follows readings that have no noise, and names one that cannot be", () => {
     const { states, logLikelihood } = run(localLevel({ initialVariance: 1, observationVariance: 0 }), [2, 3]);
     expectClose([...flatten(states), logLikelihood], [2, 3, 0, 0, -4.337877], 1e-6);
-    const still = linearGaussian({ observation: 0.3, observationOffset: 0.7, initialMean: 0.1, initialCovariance: 2, transitionCovariance: 0, observationCovariance: 0 });
+    const still = linearGaussian({
+      observation: 0.3,
+      observationOffset: 0.7,
+      initialMean: 0.1,
+      initialCovariance: 2,
+      transitionCovariance: 0,
+      observationCovariance: 0,
+    });
     expectClose(run(still, [2, 2, 2]).logLikelihood, run(still, [2]).logLikelihood);
     expect(run(still, [2, 2, 3])).toMatchObject({ logLikelihood: -Infinity, impossibleAt: 2 });
   });
 
   it("stays valid when a very wide start meets a very sharp sensor", () => {
-    const model = linearGaussian({ transition: [[1, 1], [0, 1]], observation: [1, 0], transitionCovariance: 0, initialCovariance: 1e12, observationCovariance: 1e-6 });
-    const { states } = run(model, Array.from({ length: 200 }, (_, t) => t + 1));
+    const model = linearGaussian({
+      transition: [
+        [1, 1],
+        [0, 1],
+      ],
+      observation: [1, 0],
+      transitionCovariance: 0,
+      initialCovariance: 1e12,
+      observationCovariance: 1e-6,
+    });
+    const { states } = run(
+      model,
+      Array.from({ length: 200 }, (_, t) => t + 1),
+    );
     expectClose(states["x[0]"].mean[199], 200);
-    // The first prediction rounds away the first reading's precision, which is worth one row in 200.
-    expectClose(states["x[0]"].sd[199] ** 2 / 1.985075e-8, 1, 0.02);
+    expectClose(states["x[0]"].sd[199] ** 2 / 1.985075e-8, 1, 1e-6);
   });
 
   it("takes the short way round between 359 degrees and 1", () => {
@@ -54,26 +84,40 @@ describe.each(["ekf", "ukf"])("%s", (method) => {
       `);
     const bearings = [-0.05, 0.04, -0.08];
     const east = run(radar(1), bearings);
-    const west = run(radar(-1), bearings.map((angle) => Math.sign(angle) * Math.PI - angle));
-    expectClose([...flatten([west.states["p[1]"]]), west.logLikelihood], [...flatten([east.states["p[1]"]]), east.logLikelihood]);
+    const west = run(
+      radar(-1),
+      bearings.map((angle) => Math.sign(angle) * Math.PI - angle),
+    );
+    expectClose(
+      [...flatten([west.states["p[1]"]]), west.logLikelihood],
+      [...flatten([east.states["p[1]"]]), east.logLikelihood],
+    );
     expect(east.states["p[1]"].sd[2]).toBeLessThan(0.5);
   });
 
   it("changes with the units, and in nothing else", () => {
-    const walk = (unit) => localLevel({ levelVariance: unit ** 2, observationVariance: unit ** 2, initialVariance: unit ** 2 });
+    const walk = (unit) =>
+      localLevel({ levelVariance: unit ** 2, observationVariance: unit ** 2, initialVariance: unit ** 2 });
     for (const unit of [1e-30, 1e30]) {
       const { states } = run(walk(unit), [unit, 2 * unit]);
-      expectClose(flatten(states).map((value) => value / unit), [0.5, 1.4, Math.sqrt(0.5), Math.sqrt(0.6)]);
+      expectClose(
+        flatten(states).map((value) => value / unit),
+        [0.5, 1.4, Math.sqrt(0.5), Math.sqrt(0.6)],
+      );
     }
   });
 
   it("warns when the observation's mean says nothing of the state", () => {
-    const volatility = compile("x[0] ~ normal(0, 1)\nx[t] ~ normal(x[t-1], 1)\ny[t] ~ normal(0, exp(x[t] / 2))");
+    const volatility = compile(
+      "x[0] ~ normal(0, 1)\nx[t] ~ normal(x[t-1], 1)\ny[t] ~ normal(0, exp(x[t] / 2))",
+    );
     expect(run(volatility, [0.3, -2]).warnings).toEqual([expect.stringContaining("learned nothing")]);
   });
 
   it("names the row at which the model has no value, and stays as it was", () => {
-    const model = compile("input u\nx[0] ~ normal(5, 1)\nx[t] ~ normal(x[t-1] + 1, 0.1)\ny[t] ~ normal(log(x[t] - u[t]), 1)");
+    const model = compile(
+      "input u\nx[0] ~ normal(5, 1)\nx[t] ~ normal(x[t-1] + 1, 0.1)\ny[t] ~ normal(log(x[t] - u[t]), 1)",
+    );
     const running = createFilter(model, { method });
     running.update({ y: 1, u: 0 });
     const before = running.snapshot();
@@ -89,12 +133,19 @@ describe.each(["ekf", "ukf"])("%s", (method) => {
 describe("the unscented filter", () => {
   it("is the cubature filter when the centre has no weight", () => {
     const { mean, sd } = peer.cubature.filtered;
-    expectClose(flatten(unscentedKalmanFilter(pendulum, peer.readings, { centerWeight: 0 }).states), [...mean.flat(), ...sd.flat()]);
-    expect(() => unscentedKalmanFilter(pendulum, peer.readings, { centerWeight: 1 })).toThrow("centerWeight must be");
+    expectClose(flatten(unscentedKalmanFilter(pendulum, peer.readings, { centerWeight: 0 }).states), [
+      ...mean.flat(),
+      ...sd.flat(),
+    ]);
+    expect(() => unscentedKalmanFilter(pendulum, peer.readings, { centerWeight: 1 })).toThrow(
+      "centerWeight must be",
+    );
   });
 
   it("has the exact moments of a square with noise that depends on the state, which the extended one misses", () => {
-    const square = compile("x[0] ~ normal(1, 2)\nx[t] ~ normal(x[t-1]^2, sqrt(1 + x[t-1]^2))\ny[t] ~ normal(x[t], 1)");
+    const square = compile(
+      "x[0] ~ normal(1, 2)\nx[t] ~ normal(x[t-1]^2, sqrt(1 + x[t-1]^2))\ny[t] ~ normal(x[t], 1)",
+    );
     expectClose(flatten(unscentedKalmanFilter(square, [NaN, NaN]).states), [1, 5, 2, Math.sqrt(16 + 32 + 6)]);
     expectClose(flatten(extendedKalmanFilter(square, [NaN, NaN]).states), [1, 1, 2, Math.sqrt(16 + 2)]);
   });

@@ -4,10 +4,16 @@ import { constantVelocity, switchingLinear } from "@seqbayes/models";
 import { expectClose, expectMean, repeat } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
 import { fixture } from "./cases.js";
-import { writeFileSync } from "node:fs"; //TMP
 
-const motion = (motionSd) => constantVelocity({ dimensions: 1, motionSd, start: { positionSd: 5, velocitySd: 1 } });
-const switching = switchingLinear({ regimes: [motion(0.1), motion(2)], transition: [[0.9, 0.1], [0.3, 0.7]] });
+const motion = (motionSd) =>
+  constantVelocity({ dimensions: 1, motionSd, start: { positionSd: 5, velocitySd: 1 } });
+const switching = switchingLinear({
+  regimes: [motion(0.1), motion(2)],
+  transition: [
+    [0.9, 0.1],
+    [0.3, 0.7],
+  ],
+});
 const rows = [0.3, 1.1, NaN, 6.2, 7].map((x, t) => ({ x, elapsed: 1 + t / 2 }));
 
 describe.each([
@@ -36,7 +42,6 @@ describe.each([
   });
 
   it("goes on from a stored snapshot", () => {
-    writeFileSync(new URL(`fixtures/${options.method}.json`, import.meta.url), JSON.stringify(after(2).snapshot())); //TMP
     const running = resumeFilter(model, fixture(options.method));
     rows.slice(running.rows).forEach((row) => running.update(row));
     expectClose(running.logLikelihood, batch.logLikelihood, 1e-12);
@@ -49,7 +54,9 @@ describe.each([
     running.drawStates(cloud, createRandom(1));
     const shrink = options.particles ? 1 - 1 / options.particles : 1;
     expectMean(
-      repeat(count, (i) => marginals.flatMap(({ mean }, k) => [cloud[k * count + i], (cloud[k * count + i] - mean) ** 2])),
+      repeat(count, (i) =>
+        marginals.flatMap(({ mean }, k) => [cloud[k * count + i], (cloud[k * count + i] - mean) ** 2]),
+      ),
       marginals.flatMap(({ mean, sd }) => [mean, shrink * sd ** 2]),
     );
   });

@@ -7,13 +7,31 @@ function bruteForce(few, many, cutoff, order) {
   const least = ([point, ...rest], free) =>
     point === undefined
       ? free.length * cutoff ** order
-      : Math.min(...free.map((other, j) => Math.min(cutoff, Math.hypot(point[0] - other[0], point[1] - other[1])) ** order + least(rest, free.filter((_, k) => k !== j))));
+      : Math.min(
+          ...free.map(
+            (other, j) =>
+              Math.min(cutoff, Math.hypot(point[0] - other[0], point[1] - other[1])) ** order +
+              least(
+                rest,
+                free.filter((_, k) => k !== j),
+              ),
+          ),
+        );
   return (least(few, many) / many.length) ** (1 / order);
 }
 
 describe("the OSPA distance", () => {
   it("charges the cutoff for a point with no partner", () => {
-    expect(distance([[0, 0]], [[3, 4], [100, 0]], { cutoff: 10 })).toBe(7.5);
+    expect(
+      distance(
+        [[0, 0]],
+        [
+          [3, 4],
+          [100, 0],
+        ],
+        { cutoff: 10 },
+      ),
+    ).toBe(7.5);
     expect(distance([], [[1]], { cutoff: 10, order: 2 })).toBe(10);
     expect(distance([], [], { cutoff: 10 })).toBe(0);
   });

@@ -21,7 +21,9 @@ import type { RegimeKernels } from "./regime-kernels.js";
 export function optimalProposal(kernels: RegimeKernels): Proposal {
   const { structure, layout } = kernels;
   const { regimes: chain, size } = structure;
-  const [opening, later] = [true, false].map((first) => kernels.lawsOf((regime, previous) => conditioned(kernels.laws(regime, previous).linearGaussian, first)));
+  const [opening, later] = [true, false].map((first) =>
+    kernels.lawsOf((regime, previous) => conditioned(kernels.laws(regime, previous).linearGaussian, first)),
+  );
   const [jointRoom, fitRoom, noiseRoom] = [0, 1, 2].map(() => scratch(Float64Array));
   const parentsOf = picker(structure.linearComponents, layout.states.length);
   const [origin, odds] = [new Float64Array(size), new Float64Array(chain.size)];
@@ -36,7 +38,12 @@ export function optimalProposal(kernels: RegimeKernels): Proposal {
       const parents = previous ? parentsOf(previous, members) : origin;
       const fit = fitRoom(members.length);
       for (let regime = 0; regime < chain.size; regime++) {
-        (previous ? later : opening)(regime, from).observationDensity.logDensity(fit, parents, undefined, step);
+        (previous ? later : opening)(regime, from).observationDensity.logDensity(
+          fit,
+          parents,
+          undefined,
+          step,
+        );
         const logChance = logChances[from * chain.size + regime];
         for (let i = 0; i < fit.length; i++) joint[members[i] * chain.size + regime] = logChance + fit[i];
       }
@@ -76,7 +83,8 @@ export function optimalProposal(kernels: RegimeKernels): Proposal {
 
 /** A structure whose states are conditioned on the row's observation, and whose observation is given the parent. */
 function conditioned(
-  structure: LinearGaussianStructure, first: boolean
+  structure: LinearGaussianStructure,
+  first: boolean,
 ): Pick<LinearGaussianStructure, "initial" | "transition" | "observation"> {
   const { size } = structure;
   const moveAt = (step: Step): AffineGaussian => {

@@ -1,11 +1,25 @@
-import { ExtendedKalmanFilter, feedFilter, type GaussianState, type LinearizingFilter, UnscentedKalmanFilter, type UnscentedOptions } from "@seqbayes/filters";
-import type { AffineGaussian, Data, ModelOffering, RunOptions, StateResult } from "@seqbayes/models";
-import { checkOptionNames, readSeries, trackProgress, TrackRecorder, wrapAngle } from "@seqbayes/models";
-import { SmoothingStep } from "../gaussian/smoothing-step.js";
+import {
+  ExtendedKalmanFilter,
+  feedFilter,
+  type LinearizingFilter,
+  UnscentedKalmanFilter,
+  type UnscentedOptions,
+} from "@seqbayes/filters";
+import type {
+  AffineGaussian,
+  Data,
+  LinearGaussianStructure,
+  ModelOffering,
+  RunOptions,
+  StateResult,
+  Step,
+} from "@seqbayes/models";
+import { checkOptionNames, createModel, readSeries, TrackRecorder } from "@seqbayes/models";
+import { kalmanSmoother } from "../gaussian/index.js";
 
 /**
- * The extended Kalman filter, then the backward pass of Rauch, Tung and Striebel through the same tangents. It
- * keeps 3n² + 2n numbers a row for n states. Särkkä, "Bayesian filtering and smoothing", 2013, chapter 9.
+ * The extended Kalman filter, then the exact smoother of the tangents that it took. Memory grows as rows ×
+ * states². Särkkä, "Bayesian filtering and smoothing", 2013, chapter 9.
  *
  * @example
  * ```ts
@@ -15,7 +29,11 @@ import { SmoothingStep } from "../gaussian/smoothing-step.js";
  * extendedKalmanSmoother(localLevel({ initialVariance: 1 }), [1, 2]).states.level.mean; // 0.8, 1.4
  * ```
  */
-export function extendedKalmanSmoother(model: ModelOffering<"moments">, data: Data, options: RunOptions = {}): StateResult {
+export function extendedKalmanSmoother(
+  model: ModelOffering<"moments">,
+  data: Data,
+  options: RunOptions = {},
+): StateResult {
   checkOptionNames("ekf", options, ["onProgress", "signal"]);
   return smoothLinearized(new ExtendedKalmanFilter(model), data, options);
 }
@@ -24,38 +42,59 @@ export function extendedKalmanSmoother(model: ModelOffering<"moments">, data: Da
  * As {@link extendedKalmanSmoother}, with the unscented filter and its sigma points. Särkkä, "Unscented
  * Rauch-Tung-Striebel smoother", 2008.
  */
-export function unscentedKalmanSmoother(model: ModelOffering<"moments">, data: Data, options: UnscentedOptions & RunOptions = {}): StateResult {
+export function unscentedKalmanSmoother(
+  model: ModelOffering<"moments">,
+  data: Data,
+  options: UnscentedOptions & RunOptions = {},
+): StateResult {
   const { onProgress, signal, ...rest } = options;
   return smoothLinearized(new UnscentedKalmanFilter(model, rest), data, { onProgress, signal });
 }
 
 function smoothLinearized(filter: LinearizingFilter, data: Data, options: RunOptions): StateResult {
-  const { states } = filter.model;
-  const size = states.length;
+  const { states, observations, inputs } = filter.model;
   const series = readSeries(filter.model, data);
-  const { state, transition } = filter;
-  const parts = [state.mean, state.covariance, transition.matrix, transition.offset, transition.covariance];
-  const histories = parts.map(({ length }) => new Float64Array(series.length * length));
-  feedFilter(filter, series, options, ({ time }) => parts.forEach((part, k) => histories[k].set(part, time * part.length)));
-  const recorder = new TrackRecorder(states, series.length);
-  const result = { ...filter.outcome(), states: recorder.tracks };
-  if (result.impossibleAt !== undefined) return result;
+  const [moves, sensors] = [filter.transition, filter.observation].map((law) =>
+    lawHistory(law, series.length),
+  );
+  feedFilter(filter, series, options, (step) => {
+    moves.record(step);
+    sensors.record(step);
+  });
+  const outcome = filter.outcome();
+  if (outcome.impossibleAt !== undefined)
+    return { ...outcome, states: new TrackRecorder(states, series.length).tracks };
 
-  // The filter never wraps its means, so their differences are already the turns that it made.
-  const backward = new SmoothingStep(size);
-  const report = trackProgress(options, "smoothing", series.length);
-  let newer: { state: GaussianState; transition: AffineGaussian } | undefined;
-  for (let time = series.length - 1; time >= 0; time--) {
-    const [mean, covariance, matrix, offset, noise] = parts.map(({ length }, k) => histories[k].subarray(time * length, (time + 1) * length));
-    const row = { state: { mean, covariance }, transition: { matrix, offset, covariance: noise } };
-    if (newer) backward.apply(row.state, newer.transition, newer.state);
-    states.forEach(({ period }, k) => {
-      recorder.summary.mean[k] = period === undefined ? mean[k] : wrapAngle(mean[k], period);
-      recorder.summary.variance[k] = covariance[k * (size + 1)];
-    });
-    recorder.record(time);
-    newer = row;
-    report(series.length - time);
-  }
-  return result;
+  const linearGaussian: LinearGaussianStructure = {
+    size: states.length,
+    constantTransition: false,
+    constantObservation: false,
+    initial: (step) => ({ mean: moves.at(step).offset, covariance: moves.at(step).covariance, diffuse: [] }),
+    transition: moves.at,
+    observation: sensors.at,
+  };
+  const standIn = createModel({ states, observations, inputs, build: () => ({ linearGaussian }) });
+  const smoothed = kalmanSmoother(standIn, series, {
+    signal: options.signal,
+    onProgress: (progress) => progress.stage === "smoothing" && options.onProgress?.(progress),
+  });
+  return { ...outcome, states: smoothed.states };
+}
+
+/** Keeps what an affine law, which its owner overwrites, was at each row. */
+function lawHistory(
+  law: AffineGaussian,
+  length: number,
+): { record(step: Step): void; at(step: Step): AffineGaussian } {
+  const parts = [law.matrix, law.offset, law.covariance];
+  const stores = parts.map((part) => new Float64Array(length * part.length));
+  return {
+    record: ({ time }) => parts.forEach((part, k) => stores[k].set(part, time * part.length)),
+    at({ time }) {
+      const [matrix, offset, covariance] = parts.map((part, k) =>
+        stores[k].subarray(time * part.length, (time + 1) * part.length),
+      );
+      return { matrix, offset, covariance };
+    },
+  };
 }

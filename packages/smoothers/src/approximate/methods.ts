@@ -7,7 +7,12 @@ import { extendedKalmanSmoother, unscentedKalmanSmoother } from "./linearizing-s
 export type ApproximateSmootherOptions = UnscentedOptions;
 
 export const approximateSmoothers: readonly SmootherMethod<ApproximateSmootherOptions>[] = [
-  { id: "ekf", needs: ["moments"], options: [], run: (model, data, options) => extendedKalmanSmoother(model as ModelOffering, data, options) },
+  {
+    id: "ekf",
+    needs: ["moments"],
+    options: [],
+    run: (model, data, options) => extendedKalmanSmoother(model as ModelOffering, data, options),
+  },
   {
     id: "ukf",
     needs: ["moments"],

@@ -15,7 +15,10 @@ describe.each(["ekf", "ukf"])("the %s smoother", (method) => {
 
   it("is exact on a linear model with singular covariances and partly missing rows", () => {
     const [result, exact] = [run(awkward, gaps), gaussianOracle(awkward, gaps)];
-    expectClose([...flatten(result.states), result.logLikelihood], [...flatten(exact.smoothed), exact.logLikelihood]);
+    expectClose(
+      [...flatten(result.states), result.logLikelihood],
+      [...flatten(exact.smoothed), exact.logLikelihood],
+    );
   });
 
   it("bridges a gap between readings that have no noise", () => {
@@ -24,8 +27,34 @@ describe.each(["ekf", "ukf"])("the %s smoother", (method) => {
   });
 
   it("smooths a heading through north as it would a number through zero", () => {
-    const plain = linearGaussian({ initialMean: -1, initialCovariance: 4, transitionCovariance: 2, observationCovariance: 4 });
-    expectClose(flatten(run(compass(), [1, 357, NaN, 4]).states), flatten(gaussianOracle(plain, [1, -3, NaN, 4]).smoothed));
+    const plain = linearGaussian({
+      initialMean: -1,
+      initialCovariance: 4,
+      transitionCovariance: 2,
+      observationCovariance: 4,
+    });
+    expectClose(
+      flatten(run(compass(), [1, 357, NaN, 4]).states),
+      flatten(gaussianOracle(plain, [1, -3, NaN, 4]).smoothed),
+    );
+  });
+
+  it("loses no digits when a very wide start meets a very sharp sensor", () => {
+    const model = linearGaussian({
+      transition: [
+        [1, 1],
+        [0, 1],
+      ],
+      observation: [1, 0],
+      transitionCovariance: 0,
+      initialCovariance: 1e12,
+      observationCovariance: 1e-6,
+    });
+    const { states } = run(
+      model,
+      Array.from({ length: 200 }, (_, t) => t + 1),
+    );
+    expectClose(states["x[0]"].sd[0] ** 2 / 1.985075e-8, 1, 1e-6);
   });
 
   it("gives no states when a row cannot be", () => {
@@ -36,7 +65,10 @@ describe.each(["ekf", "ukf"])("the %s smoother", (method) => {
 
 it("passes the centre's weight to the unscented smoother, and reports both passes", () => {
   const stages = new Set();
-  const { states } = unscentedKalmanSmoother(pendulum, peer.readings, { centerWeight: 0, onProgress: ({ stage }) => stages.add(stage) });
+  const { states } = unscentedKalmanSmoother(pendulum, peer.readings, {
+    centerWeight: 0,
+    onProgress: ({ stage }) => stages.add(stage),
+  });
   expectClose(flatten(states), stored(peer.cubature));
   expect([...stages]).toEqual(["filtering", "smoothing"]);
 });
