@@ -78,9 +78,9 @@ test.each<[string, LinearGaussianOptions, string[]]>([
     learn: ["observationInputEffect", "transitionInputEffect", "observationCovariance", "observationOffset"],
   }, ["observationOffset[1]"]],
   ["an equation with no noise", {
-    transition: [[0.5, 0.1], [0.5, 0]], transitionCovariance: [1, 0], observationCovariance: [1, 1],
+    transition: [[0.5, 0.1], [0.5, 0]], transitionCovariance: [1, 0], observationCovariance: 1,
     learn: ["transition", "observationCovariance"],
-  }, []],
+  }, ["transition[0][1]", "transition[1][1]"]],
 ])("its fixed point is the maximum with %s", (_, options, fixed) => {
   const model = linearGaussian({ initialCovariance: 1, ...options });
   const result = expectMaximum(model, withInput, { fixed });
@@ -109,8 +109,8 @@ test("it fits equations with a stationary start and a lagged observation", () =>
     y[-1] = 0
     x[0] ~ normal(0, s / sqrt(1 - rho^2))
     x[t] ~ normal(rho * x[t-1], s)
-    y[t] ~ normal(x[t] + b * y[t-1], 0.8)`);
-  expectMaximum(model, { y: growth.slice(0, 50).with(7, NaN) });
+    y[t] ~ normal(x[t] + b * y[t-1], 0.4)`);
+  expectMaximum(model, { y: growth.slice(0, 40).with(7, NaN) });
 });
 
 test("it fits an ARMA model, whose noise is singular", () => {

@@ -223,6 +223,16 @@ describe("at the edges", () => {
     expect(result.warnings.join()).toMatch(/grows without limit/);
   });
 
+  test("neither is a state that collapses onto equal values", () => {
+    const result = fit(gaussianHmm({ mean: [5, 2], sd: [1, 1] }), [5, 5, 5, 5, 1, 2, 3]);
+    expect(result.stopReason).toBe("no-progress");
+    expect(result.warnings.join()).toMatch(/grows without limit near mean\[0\] = 5/);
+  });
+
+  test.each([1e-3, 1e3])("regimes are found from a start in units that are off by %d", (unit) => {
+    expectClose(fit(regimes(unit), growth).logLikelihood, reference.regimes.logLikelihood, 1e-9);
+  });
+
   test("a saddle is left behind", () => {
     const result = fit(gaussianHmm({ initial: "stationary", mean: [0.8, 0.8], sd: [1, 1] }), growth);
     expectClose(result.logLikelihood, reference.regimes.logLikelihood, 1e-9);

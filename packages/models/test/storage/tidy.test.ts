@@ -1,4 +1,4 @@
-import { filter } from "@seqbayes/filters";
+import { filter, forecast } from "@seqbayes/filters";
 import { categoricalHmm, localLevel, tidy, tidyProbabilities } from "@seqbayes/models";
 import { smooth } from "@seqbayes/smoothers";
 import { expectClose } from "seqbayes-testing";
@@ -49,11 +49,17 @@ test("a categorical state has its quantiles, and rows of probabilities", () => {
 });
 
 test("a forecast keeps its own intervals", () => {
-  const y = { mean: Float64Array.of(2), sd: Float64Array.of(1), lower: [1], upper: [5] };
-  const forecast = { observations: { y }, states: smoothed.states, level: 0.8 };
-  expect(tidy(forecast)).toEqual([{ time: 0, name: "y", mean: 2, sd: 1, lower: 1, upper: 5 }]);
-  expect(tidy(forecast, { tracks: "states" })).toEqual(tidy(smoothed, { level: 0.8 }));
-  expect(() => tidy(forecast, { level: 0.5 })).toThrow(/give level 0.5 to the forecast/);
+  const ahead = forecast(localLevel({ initialVariance: 1 }), [1, 2], { steps: 1, level: 0.9 });
+  const [{ name, lower, upper }] = tidy(ahead);
+  expect(name).toBe("y");
+  expectClose(
+    [lower, upper],
+    [-1, 1].map((side) => 1.4 + side * 1.6448536269514722 * Math.sqrt(2.6)),
+  );
+  expect(tidy(ahead, { tracks: "states" })[0].name).toBe("level");
+  const skewed = { ...ahead, observations: { y: { ...ahead.observations.y, lower: [1], upper: [5] } } };
+  expect(tidy(skewed)[0]).toMatchObject({ lower: 1, upper: 5 });
+  expect(() => tidy(ahead, { level: 0.5 })).toThrow(/give level 0.5 to the forecast/);
 });
 
 test("bad options are refused", () => {

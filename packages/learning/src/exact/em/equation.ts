@@ -14,6 +14,8 @@ export interface Tally {
   readonly step: Step;
   /** The law at the parameters of the E-step. */
   readonly law: AffineGaussian;
+  /** Its {@link noiselessPart}. */
+  readonly noiseless: readonly number[];
   /** The length of the vector (residual, state, 1, inputs). */
   readonly width: number;
   /** The sum of the expected outer products of that vector. */
@@ -60,7 +62,7 @@ export function expectedLogDensity(structure: LinearGaussianStructure, tallies: 
   for (const tally of tallies) {
     const [before, law] = [tally.law, lawOf(structure, tally.equation, tally.step)];
     const rows = law.offset.length;
-    const [kept, now] = [before, law].map(noiselessPart);
+    const [kept, now] = [tally.noiseless, noiselessPart(law)];
     const moved = (value: number, k: number): boolean =>
       Math.abs(value - kept[k]) > ROUNDING * Math.abs(value);
     if (now.length !== kept.length || now.some(moved)) return -Infinity;

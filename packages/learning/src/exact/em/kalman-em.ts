@@ -108,6 +108,7 @@ export function kalmanEm<Fitted extends ModelOffering<"linearGaussian">>(
       `EM has stalled while the likelihood still rises with ${rising.join(", ")}. Try the method kalman.`,
     );
   }
+  if (!stalled) warnings.push("EM crawls where a variance nears zero; the method kalman does not.");
   if (trace.length <= iterations) progress(iterations);
   return fitResult(sequences, {
     method: "kalman-em",

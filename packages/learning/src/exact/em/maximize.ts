@@ -1,12 +1,11 @@
 import { type Model, need, paramLabels, paramSpace } from "@seqbayes/models";
-import { quasiNewton } from "../../optimize/index.js";
-import { measureScales, stepLimits } from "../search/scales.js";
+import { ascend } from "../search/climb.js";
 import { type Criterion, Surface } from "../search/surface.js";
 import { hasClosedForm, maximizeInClosedForm } from "./closed-form.js";
-import { expectedLogDensity, noiselessPart, type Tally } from "./equation.js";
+import { expectedLogDensity, type Tally } from "./equation.js";
 
 /** Quasi-Newton iterations for the expected log density, which is cheap, and for the likelihood, which is not. */
-const [THOROUGH, BRIEF] = [50, 3];
+const [THOROUGH, BRIEF] = [30, 3];
 
 /**
  * The M-step: in closed form where there is one, and otherwise by a search on the expected log density.
@@ -21,7 +20,7 @@ export function maximizationStep(model: Model, tallies: readonly Tally[], likeli
     expectedLogDensity(need(candidate, "linearGaussian", "kalman-em"), tallies);
   const space = paramSpace(model, { fixed });
   const free = new Set(paramLabels(declarations).filter((_, k) => space.free[k]));
-  const pinned = tallies.some(({ law }) => noiselessPart(law).length > 0)
+  const pinned = tallies.some(({ noiseless }) => noiseless.length > 0)
     ? pinnedParams(new Surface({ of: expected, fixed }, model, expected(model)))
     : [];
   const movable = declarations.filter(({ name }) => !pinned.includes(name));
@@ -32,13 +31,7 @@ export function maximizationStep(model: Model, tallies: readonly Tally[], likeli
     if (names.length === 0) return from;
     const others = declarations.map(({ name }) => name).filter((name) => !names.includes(name));
     const surface = new Surface({ of, fixed: [...fixed, ...others] }, from, of(from));
-    const options = {
-      iterations,
-      tolerance: 1e-12,
-      scales: measureScales(surface).sizes,
-      stepLimits: stepLimits(surface),
-    };
-    return surface.modelAt(quasiNewton(surface.at, surface.origin, options).point);
+    return surface.modelAt(ascend(surface, { iterations, tolerance: 1e-10 }).point);
   };
   let next = improve(model, expected, searched, THOROUGH);
   if (closed.length > 0) {

@@ -1,7 +1,7 @@
 import { addOuter, addScaled, dot, multiply, multiplyByTranspose, multiplyVector } from "@seqbayes/linalg";
 import type { AffineGaussian, Layout, LinearGaussianStructure, Step, Variable } from "@seqbayes/models";
 import { wrapAngle } from "@seqbayes/models";
-import { type Equation, invertNoise, lawOf, type Tally } from "./equation.js";
+import { type Equation, invertNoise, lawOf, noiselessPart, type Tally } from "./equation.js";
 
 /** The smoothed law of a state. */
 export interface StateLaw {
@@ -79,6 +79,7 @@ export class Tallies {
         input: input.slice(),
       },
       law: { matrix: matrix.slice(), offset: offset.slice(), covariance: covariance.slice() },
+      noiseless: noiselessPart({ matrix, offset, covariance }),
       width,
       moments: new Float64Array(width * width),
       count: 0,

@@ -43,6 +43,14 @@ export function matchUnits(surface: Surface): Surface {
     if (support === "covariance") return surface.space.logarithmic[i] ? 0.5 : 0;
     return support?.[0] === 0 && support[1] === Infinity ? 1 : 0;
   });
-  const distance = roughPeak(surface.profile(direction));
-  return Math.abs(distance) < 2 ? surface : surface.around(surface.along(direction, distance));
+  const spreads = (distance: number): Float64Array => surface.along(direction, distance);
+  // Means and loadings may be in those other units too, but coefficients without units look just like them.
+  const everything = (distance: number): Float64Array =>
+    spreads(distance).map((value, i) => (surface.space.logarithmic[i] ? value : value * Math.exp(distance)));
+  const peakOf = (path: typeof spreads): number =>
+    roughPeak((distance) => surface.at(path(distance)) - surface.value);
+  const distance = peakOf(spreads);
+  if (Math.abs(distance) < 2) return surface;
+  const [first, second] = [spreads(distance), everything(peakOf(everything))];
+  return surface.around(surface.at(second) > surface.at(first) ? second : first);
 }

@@ -10,7 +10,7 @@ export type Standing =
   | "interior"
   /** At the edge of its support. */
   | "bound"
-  /** At that edge as far as floating point reaches, with the log-likelihood still rising. */
+  /** As far as floating point can follow a log-likelihood that grows without limit. */
   | "runaway"
   /** Against values at which the model fails. */
   | "wall"
@@ -26,6 +26,8 @@ export interface Survey {
   readonly isMaximum: boolean;
 }
 
+/** A standard error this small beside its estimate is rounding: the model has fitted some data exactly. */
+const UNRESOLVED = 1e-13;
 /** How far to walk across a plateau: past every finite value of a logarithm, and 24 orders of any other. */
 const [LOG_RANGE, LINEAR_RANGE] = [4 ** 5, 4 ** 40];
 
@@ -48,7 +50,7 @@ export function survey(surface: Surface, negligible: number): Candidate | Survey
     });
 
   const standings = space.logarithmic.map((logarithmic, i): Standing => {
-    if (logarithmic && isRunaway(surface, i)) return "runaway";
+    if (isRunaway(surface, i)) return "runaway";
     if (!loose.includes(i)) return "interior";
     return standingOf(
       lookAlong(surface.axis(i, sizes[i]), logarithmic ? LOG_RANGE : LINEAR_RANGE),
@@ -74,9 +76,13 @@ export function survey(surface: Surface, negligible: number): Candidate | Survey
   return best ?? { standings, scales: sizes, curvature, isMaximum };
 }
 
-/** The map stops short of the edge of a support, so a steep climb to that edge ends in a sharp corner. */
 function isRunaway(surface: Surface, coordinate: number): boolean {
   const start = surface.origin[coordinate];
+  if (!surface.space.logarithmic[coordinate]) {
+    const profile = surface.profile(surface.axis(coordinate, UNRESOLVED * start));
+    return profile(1) < -1 && profile(-1) < -1;
+  }
+  // The map stops short of the edge of a support, so a steep climb to that edge ends in a sharp corner.
   if (Math.abs(start) < 30) return false;
   const profile = surface.profile(surface.axis(coordinate, Math.sign(start)));
   return Math.abs(profile(1)) < LEVEL && Math.abs(profile(2)) < LEVEL && profile(-1) < -0.2;
@@ -95,7 +101,7 @@ export function risingCoordinates(surface: Surface, gain: number): string[] {
   const { sizes, loose } = measureScales(surface);
   const gradient = numericalGradient(surface.at, origin, sizes);
   return space.labels.filter((_, i) => {
-    if (space.logarithmic[i] && isRunaway(surface, i)) return true;
+    if (isRunaway(surface, i)) return true;
     if (!loose.includes(i)) return (gradient[i] * sizes[i]) ** 2 / 2 > gain;
     const profile = surface.profile(surface.axis(i, sizes[i]));
     const range = space.logarithmic[i] ? LOG_RANGE : LINEAR_RANGE;

@@ -62,7 +62,7 @@ function standingWarning(surface: Surface, coordinate: number, standing: Standin
   }
   const sentences = {
     bound: `The estimate ${shown} is at the bound of its support${where}, so it has no standard error.`,
-    runaway: `The likelihood grows without limit as ${label} nears its bound: the model fits some data exactly.`,
+    runaway: `The likelihood grows without limit near ${shown}: the model fits some data exactly.`,
   };
   return [sentences[standing]];
 }
