@@ -1,4 +1,4 @@
-// Kitagawa, "Revisiting the Two-Filter Formula for Smoothing for State-Space Models": the seasonal adjustment of
+// Kitagawa, "Revisiting the Two-Filter Formula for Smoothing for State-Space Models", 2023: the adjustment of
 // 156 months by Gaussian two-filter smoothers (figures 1 to 4), and by Gaussian sums across two jumps (6 and 7).
 //
 //   pnpm example examples/papers/kitagawa-seasonal.ts [blsallfood.csv]

@@ -145,7 +145,7 @@ export class GaussianSumFilter extends OnlineFilter {
  * Filters a linear model whose noises are mixtures of Gaussians: a switching linear model whose regimes are
  * independent from row to row, such as `mixtureNoise` makes. Each Gaussian takes a Kalman step under each regime,
  * and the most alike are then merged. It draws nothing, and is exact until the first merge. See Kitagawa,
- * "Revisiting the Two-Filter Formula for Smoothing for State-Space Models", section 4.1.
+ * "Revisiting the Two-Filter Formula for Smoothing for State-Space Models", 2023, section 4.1.
  *
  * @example
  * ```ts

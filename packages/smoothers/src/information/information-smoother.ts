@@ -8,7 +8,7 @@ const METHOD = "two-filter-information";
 /**
  * The exact smoother of a linear Gaussian model, as the product of a forward Kalman filter and a backward
  * information filter from a flat end: Kitagawa, "Revisiting the Two-Filter Formula for Smoothing for State-Space
- * Models", equation 18. The transition and its noise may be singular and the start diffuse, but every observation
+ * Models", 2023, equation 18. The transition and its noise may be singular and the start diffuse, but every observation
  * needs noise. A row costs the cube of the number of states.
  *
  * @example

@@ -20,7 +20,7 @@ const METHOD = "two-filter-inverse";
 /**
  * Smooths a linear Gaussian model by fusing the forward Kalman prediction with a second Kalman filter, which runs
  * backward on the inverse of the transition: Kitagawa, "Revisiting the Two-Filter Formula for Smoothing for
- * State-Space Models", equations 15 to 17. It needs an invertible transition and noise on every observation, and
+ * State-Space Models", 2023, equations 15 to 17. It needs an invertible transition and noise on every observation, and
  * its start leaves the variances about one part in a million too small.
  *
  * @example

@@ -25,7 +25,7 @@ const METHOD = "gaussian-sum-smoother";
 /**
  * Smooths a linear model with mixture noise, such as jumps and outliers, by multiplying a Gaussian-sum filter
  * with a second one that runs backward on the inverse of the transition: Kitagawa, "Revisiting the Two-Filter
- * Formula for Smoothing for State-Space Models", section 4.2. The weight of a pair of terms includes their
+ * Formula for Smoothing for State-Space Models", 2023, section 4.2. The weight of a pair of terms includes their
  * overlap, which its equation 28 leaves out.
  *
  * The regimes must be independent from row to row, the transition invertible and every observation noisy.
