@@ -29,6 +29,9 @@ export interface Kernels extends Record<ElementKernelName, ElementKernel> {
   /** The sum of weight × (a - centre)². */
   weightedSquares(count: number, a: number, weights: number, centre: number): number;
 
+  /** A row vector times a square matrix. It may read and write up to seven slots past their ends. */
+  combineRows(size: number, out: number, weights: number, matrix: number): void;
+
   // Indices are 32-bit words, two to a slot. Both kernels may write up to three entries past the end.
   /** For each of the points (j + 1 - offset) / draws, the index of the weight that it falls in. */
   systematic(count: number, out: number, weights: number, draws: number, offset: number): void;

@@ -92,6 +92,14 @@ export function createScalarBackend(): Backend {
         return part;
       }),
 
+    combineRows(size, out, weights, matrix) {
+      for (let j = 0; j < size; j++) {
+        let sum = 0;
+        for (let i = 0; i < size; i++) sum += heap[weights + i] * heap[matrix + i * size + j];
+        heap[out + j] = sum;
+      }
+    },
+
     systematic(count, out, weights, draws, offset) {
       const marks = 2 * out;
       words.fill(0, marks, marks + draws);
