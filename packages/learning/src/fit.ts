@@ -4,15 +4,34 @@ import { type DiscreteFitOptions, discreteFits } from "./discrete/methods.js";
 import { type ExactFitOptions, exactFits } from "./exact/methods.js";
 import { batchFits, type BatchFitOptions } from "./batch/methods.js";
 import { onlineFits, type OnlineFitOptions } from "./online/methods.js";
+import { switchingFits, type SwitchingFitOptions } from "./switching/methods.js";
+import { extremesFits, type ExtremesFitOptions } from "./extremes/methods.js";
+import { multiscaleFits, type MultiscaleFitOptions } from "./multiscale/methods.js";
 
 /** The options of {@link fit}: the method, and the options of every method. */
 export interface FitOptions
-  extends CommonFitOptions, ExactFitOptions, DiscreteFitOptions, BatchFitOptions, OnlineFitOptions {
+  extends
+    CommonFitOptions,
+    ExactFitOptions,
+    DiscreteFitOptions,
+    BatchFitOptions,
+    OnlineFitOptions,
+    SwitchingFitOptions,
+    ExtremesFitOptions,
+    MultiscaleFitOptions {
   /** An id from the method index. Default: "auto", which maximises the exact likelihood where there is one. */
   readonly method?: string;
 }
 
-const methods = (): FitMethod<FitOptions>[] => [...exactFits, ...discreteFits, ...batchFits, ...onlineFits];
+const methods = (): FitMethod<FitOptions>[] => [
+  ...exactFits,
+  ...discreteFits,
+  ...batchFits,
+  ...onlineFits,
+  ...switchingFits,
+  ...extremesFits,
+  ...multiscaleFits,
+];
 
 const PREFERRED = ["kalman", "forward-backward"];
 

@@ -5,3 +5,6 @@ export * from "./discrete/index.js";
 export * from "./optimize/index.js";
 export * from "./batch/index.js";
 export * from "./online/index.js";
+export * from "./switching/index.js";
+export * from "./extremes/index.js";
+export * from "./multiscale/index.js";

@@ -9,3 +9,6 @@ export * from "./parameters/index.js";
 export * from "./storage/index.js";
 export * from "./switching/index.js";
 export * from "./benchmarks/index.js";
+export * from "./commodity/index.js";
+export * from "./extremes/index.js";
+export * from "./multiscale/index.js";
