@@ -89,8 +89,7 @@ test("slow waves on weekly data, which the first rows barely tell from a trend, 
   const [exact, found] = [gaussianOracle(model, y), smooth(model, y)];
   expectClose(found.logLikelihood, exact.logLikelihood, 1e-8);
   expectClose(found.states.seasonal.mean, exact.smoothed.seasonal.mean, 1e-6);
-  const { sd } = smooth(model, y, { method: "two-filter-information" }).states.seasonal;
-  expectClose(sd, exact.smoothed.seasonal.sd, 1e-8);
+  expectClose(found.states.seasonal.sd, exact.smoothed.seasonal.sd, 1e-8);
 });
 
 test("the likelihood of a long series with a season of 96 keeps no history", () => {

@@ -1,7 +1,7 @@
 import { feedFilter, type GaussianState, KalmanFilter, type StartColumns } from "@seqbayes/filters";
 import type { Model, ModelOffering, Outcome, RunOptions, Series } from "@seqbayes/models";
 import { NumericalError, stepsOf, TrackRecorder, type Track, wrapAngle } from "@seqbayes/models";
-import { pivotedRoot } from "./pivoted-root.js";
+import { gradeColumns, pivotedRoot } from "./pivoted-root.js";
 import type { GaussianPotential, PotentialAlgebra } from "./potential.js";
 
 /** A law of the state in the form that {@link PotentialAlgebra.overlap} takes. */
@@ -80,7 +80,7 @@ export class ProductRecorder {
   }
 }
 
-/** What is left of a wide start stays in columns of its own, where it cannot swamp the smaller variances. */
+/** What is left of a wide start joins the root and never the covariance, whose smaller terms it would swamp. */
 function rooted({ mean, covariance }: GaussianState, { columns, variances }: StartColumns): RootedLaw {
   const size = mean.length;
   const beside = (matrix: Float64Array, variance: number): Float64Array => {
@@ -94,9 +94,10 @@ function rooted({ mean, covariance }: GaussianState, { columns, variances }: Sta
     }
     return out;
   };
+  const root = pivotedRoot(covariance, size);
   return {
     mean: mean.slice(),
-    root: beside(pivotedRoot(covariance, size), 1),
+    root: variances.includes(1) ? gradeColumns(beside(root, 1), size) : root,
     flat: beside(new Float64Array(0), Infinity),
   };
 }

@@ -78,6 +78,16 @@ describe.each([
     expectClose([sd[0] ** 2 / 1.985075e-8, sd[199] ** 2 / 1.985075e-8], [1, 1], 1e-5);
   });
 
+  test("keeps its digits where the first rows barely tell slow waves from a trend", () => {
+    const parts = [trend({ sd: 0, slopeSd: 0.05 }), seasonal({ period: 52.1775, harmonics: 6, sd: 0.02 })];
+    const model = structural({ parts, noiseSd: 0.3 });
+    const y = exampleData("co2").co2.slice(0, 70);
+    const { mean, sd } = smooth(model, y, { method }).states.seasonal;
+    const exact = smooth(model, y).states.seasonal;
+    expectClose(mean, exact.mean, 1e-6);
+    expectClose(sd, gaussianOracle(model, y).smoothed.seasonal.sd, tolerance);
+  });
+
   test("reads an angle the short way round", () => {
     const model = linearGaussian({
       states: [{ name: "heading", period: 360 }],
