@@ -19,7 +19,8 @@ import type {
 import { createSummary, need, NumericalError, OptionError, summarizeCloud } from "@seqbayes/models";
 import { KalmanSteps } from "../gaussian/index.js";
 import { createGaussian } from "./gaussian-mixture.js";
-import { checkFinite, createAffine, lacksLaw, principal } from "./linearization.js";
+import { LawlessValues } from "./lawless-values.js";
+import { checkFinite, createAffine, principal } from "./linearization.js";
 import { atRow } from "./row-errors.js";
 
 /** A cloud as its mean and each particle's departure from it, the short way round for an angle. */
@@ -58,6 +59,7 @@ class Anomalies {
  * moments where the model has them, and otherwise from those draws, which is noisier.
  */
 export class EnsembleAnalysis {
+  readonly lawless: LawlessValues;
   readonly #sampler: ObservationSampler;
   readonly #moments: Moments | undefined;
   readonly #states: Anomalies;
@@ -80,6 +82,7 @@ export class EnsembleAnalysis {
     const rows = model.observations.length;
     this.#sampler = need(model, "observationSampler", "enkf");
     this.#moments = model.moments;
+    this.lawless = new LawlessValues(model);
     if (this.#moments === undefined && count <= rows + 1) {
       throw new OptionError(
         `enkf: this model gives no covariance for its ${rows} observed values, so particles must be above ${rows + 1}`,
@@ -117,6 +120,7 @@ export class EnsembleAnalysis {
       const logDensity = this.#steps.update(this.#noState, this.#forecast, step.observation);
       this.#shift(members, step);
       this.checkMembers(members, step);
+      this.lawless.note(this.#forecast.offset, step);
       return logDensity;
     } catch (cause) {
       throw atRow(cause, "enkf", step);
@@ -138,7 +142,7 @@ export class EnsembleAnalysis {
       covariance[at] = covariance[at] / (count - 1) + noise / count;
     }
     for (let k = 0; k < rows; k++) {
-      this.#present[k] = Number(!Number.isNaN(step.observation[k]) && !lacksLaw(model, offset[k], step));
+      this.#present[k] = Number(!Number.isNaN(step.observation[k]) && !Number.isNaN(offset[k]));
       if (this.#present[k]) checkFinite(this.#forecast, k, model.observations[k], "enkf", step);
       else values.fill(0, k * count, (k + 1) * count);
     }

@@ -102,16 +102,17 @@ export class EnsembleKalmanFilter extends OnlineFilter {
   }
 
   override outcome(): Outcome {
-    return { ...super.outcome(), ...(this.#seed !== undefined && { seed: this.#seed }) };
+    return { ...this.#analysis.lawless.warn(super.outcome()), ...(this.#seed !== undefined && { seed: this.#seed }) };
   }
 
   protected saveState(): Stored {
-    return { members: this.#members.slice(), random: this.#random.save(), seed: this.#seed };
+    return { members: this.#members.slice(), random: this.#random.save(), seed: this.#seed, lawlessAt: this.#analysis.lawless.firstRow };
   }
 
   protected loadState(state: Stored): void {
     this.#members.set(state.members as Float64Array);
     this.#random = restoreRandom(state.random as RandomState);
+    this.#analysis.lawless.firstRow = state.lawlessAt as number | undefined;
     this.#seed = state.seed as number | undefined;
   }
 }

@@ -79,15 +79,6 @@ export function anchorAt({ matrix, offset }: AffineGaussian, state: Float64Array
   }
 }
 
-/** Whether a NaN mean only says that the component has no law at this row: it reads a value that was missing. */
-export function lacksLaw(model: Model, mean: number, step: Step): boolean {
-  return (
-    Number.isNaN(mean) &&
-    model.observationBeforeStart !== undefined &&
-    step.previousObservation.some(Number.isNaN)
-  );
-}
-
 /** @throws NumericalError unless component `index` of a law has a finite mean, variance and slopes. */
 export function checkFinite(
   { matrix, offset, covariance }: AffineGaussian,

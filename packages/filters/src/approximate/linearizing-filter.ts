@@ -9,9 +9,9 @@ import {
   type ConditionalLaw,
   conditionalLaws,
   createAffine,
-  lacksLaw,
   type Linearizer,
 } from "./linearization.js";
+import { LawlessValues } from "./lawless-values.js";
 import { atRow } from "./row-errors.js";
 import { SplitGaussian } from "./split-gaussian.js";
 
@@ -26,6 +26,7 @@ export abstract class LinearizingFilter extends OnlineFilter {
   /** This takes the state's place only once a row has gone through. */
   #next: SplitGaussian;
   readonly #moments: Moments;
+  readonly #lawless: LawlessValues;
   readonly #linearizeTransition: Linearizer;
   readonly #linearizeObservation: Linearizer;
   /** Whether the mean of an observed value has depended on the state; undefined before any was observed. */
@@ -44,6 +45,7 @@ export abstract class LinearizingFilter extends OnlineFilter {
     this.observation = createAffine(model.observations.length, size);
     [this.#state, this.#next] = [0, 1].map(() => new SplitGaussian(size, model.observations));
     this.#moments = moments;
+    this.#lawless = new LawlessValues(model);
     this.#linearizeTransition = linearizer(transition);
     this.#linearizeObservation = linearizer(observation);
   }
@@ -73,18 +75,19 @@ export abstract class LinearizingFilter extends OnlineFilter {
   }
 
   override outcome(): Outcome {
-    const outcome = super.outcome();
+    const outcome = this.#lawless.warn(super.outcome());
     if (this.#informed !== false) return outcome;
     const warning = `The mean of the observation had no slope in the state at any row, so ${this.method} learned nothing of the state from the data. Use a particle filter.`;
     return { ...outcome, warnings: [...outcome.warnings, warning] };
   }
 
   protected saveState(): Stored {
-    return { ...this.#state.save(), informed: this.#informed };
+    return { ...this.#state.save(), informed: this.#informed, lawlessAt: this.#lawless.firstRow };
   }
 
   protected loadState(state: Stored): void {
     this.#state.load(state);
+    this.#lawless.firstRow = state.lawlessAt as number | undefined;
     this.#informed = state.informed as boolean | undefined;
   }
 
@@ -106,11 +109,12 @@ export abstract class LinearizingFilter extends OnlineFilter {
     this.#linearizeObservation(law, this.#next.whole(), step);
     let sloped = false;
     for (let k = 0; k < observations.length; k++) {
-      if (Number.isNaN(step.observation[k]) || lacksLaw(this.model, law.offset[k], step)) continue;
+      if (Number.isNaN(step.observation[k]) || Number.isNaN(law.offset[k])) continue;
       checkFinite(law, k, observations[k], this.method, step);
       for (let j = 0; j < states.length; j++) sloped ||= law.matrix[k * states.length + j] !== 0;
     }
     const logDensity = this.#next.update(law, step.observation);
+    this.#lawless.note(law.offset, step);
     if (sloped) this.#informed = true;
     else if (this.#next.whole().covariance.some((entry) => entry !== 0)) this.#informed ??= false;
     return logDensity;
