@@ -102,11 +102,19 @@ export class EnsembleKalmanFilter extends OnlineFilter {
   }
 
   override outcome(): Outcome {
-    return { ...this.#analysis.lawless.warn(super.outcome()), ...(this.#seed !== undefined && { seed: this.#seed }) };
+    return {
+      ...this.#analysis.lawless.warn(super.outcome()),
+      ...(this.#seed !== undefined && { seed: this.#seed }),
+    };
   }
 
   protected saveState(): Stored {
-    return { members: this.#members.slice(), random: this.#random.save(), seed: this.#seed, lawlessAt: this.#analysis.lawless.firstRow };
+    return {
+      members: this.#members.slice(),
+      random: this.#random.save(),
+      seed: this.#seed,
+      lawlessAt: this.#analysis.lawless.firstRow,
+    };
   }
 
   protected loadState(state: Stored): void {

@@ -14,7 +14,8 @@ export class LawlessValues {
   note(means: Float64Array, { observation, previousObservation, time }: Step): void {
     for (let k = 0; k < means.length; k++) {
       if (!Number.isNaN(means[k]) || Number.isNaN(observation[k])) continue;
-      const explained = this.model.observationBeforeStart !== undefined && previousObservation.some(Number.isNaN);
+      const explained =
+        this.model.observationBeforeStart !== undefined && previousObservation.some(Number.isNaN);
       if (!explained) this.firstRow ??= time;
     }
   }

@@ -115,7 +115,9 @@ describe.each(["ekf", "ukf"])("%s", (method) => {
   });
 
   it("names the row at which the model has no value, and stays as it was", () => {
-    const model = compile("input u\nx[0] ~ normal(5, 1)\nx[t] ~ normal(log(x[t-1] - u[t]), 0.1)\ny[t] ~ normal(x[t], 1)");
+    const model = compile(
+      "input u\nx[0] ~ normal(5, 1)\nx[t] ~ normal(log(x[t-1] - u[t]), 0.1)\ny[t] ~ normal(x[t], 1)",
+    );
     const running = createFilter(model, { method });
     running.update({ y: 1, u: 0 });
     const before = running.snapshot();
@@ -155,13 +157,18 @@ it("gives the full covariance of a stream", () => {
   expectClose(running.covariance(), [0.3, 0.1, 0.1, 0.5]);
 });
 
-it.each(["ekf", "ukf", "enkf"])("%s counts a value as missing when its mean reads a missing one", (method) => {
-  const model = compile("x[0] ~ normal(0, 1)\nx[t] ~ normal(x[t-1], 1)\ny[-1] = 0\ny[t] ~ normal(x[t] + 0.5 * y[t-1], 1)");
-  const { states, logLikelihood, warnings } = filter(model, [1, NaN, 3], { method, seed: 1 });
-  const skipped = filter(model, [1, NaN, NaN], { method, seed: 1 });
-  expectClose([...flatten(states), logLikelihood], [...flatten(skipped.states), skipped.logLikelihood]);
-  expect(warnings).toEqual([]);
-});
+it.each(["ekf", "ukf", "enkf"])(
+  "%s counts a value as missing when its mean reads a missing one",
+  (method) => {
+    const model = compile(
+      "x[0] ~ normal(0, 1)\nx[t] ~ normal(x[t-1], 1)\ny[-1] = 0\ny[t] ~ normal(x[t] + 0.5 * y[t-1], 1)",
+    );
+    const { states, logLikelihood, warnings } = filter(model, [1, NaN, 3], { method, seed: 1 });
+    const skipped = filter(model, [1, NaN, NaN], { method, seed: 1 });
+    expectClose([...flatten(states), logLikelihood], [...flatten(skipped.states), skipped.logLikelihood]);
+    expect(warnings).toEqual([]);
+  },
+);
 
 it.each(["ekf", "ukf", "enkf"])("%s warns of a value that has no mean for another reason", (method) => {
   const level = localLevel({ initialVariance: 1 });
@@ -169,7 +176,10 @@ it.each(["ekf", "ukf", "enkf"])("%s warns of a value that has no mean for anothe
     level.moments!.observation(mean, covariance, states, step);
     if (step.time === 1) mean.fill(NaN);
   };
-  const result = filter({ ...level, moments: { ...level.moments!, observation } }, [1, 2], { method, seed: 1 });
+  const result = filter({ ...level, moments: { ...level.moments!, observation } }, [1, 2], {
+    method,
+    seed: 1,
+  });
   expect(result.logLikelihood).toBe(filter(level, [1], { method, seed: 1 }).logLikelihood);
   expect(result.warnings).toEqual([expect.stringContaining("first at row 1")]);
 });
