@@ -14,7 +14,7 @@ export function drawGaussian(out: Cloud, { mean, covariance }: GaussianState, ra
 }
 
 /** A matrix S with S Sᵀ = `covariance`, which may be singular or a rounding short of valid. */
-export function covarianceRoot(covariance: Float64Array, size: number): Float64Array {
+function covarianceRoot(covariance: Float64Array, size: number): Float64Array {
   const root = new Float64Array(size * size);
   try {
     semidefiniteCholesky(root, covariance, size);

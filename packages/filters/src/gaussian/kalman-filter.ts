@@ -15,6 +15,7 @@ import { OnlineFilter } from "../core/index.js";
 import type { GaussianState, KalmanObserver } from "./api.js";
 import { drawGaussian } from "./draw-gaussian.js";
 import { MeasurementUpdate } from "./measurement-update.js";
+import { absorbScalar } from "./scalar-model.js";
 import { SparseRows } from "./sparse-rows.js";
 import { StartFactor } from "./start-factor.js";
 import { TimeUpdate } from "./time-update.js";
@@ -29,6 +30,8 @@ export class KalmanFilter extends OnlineFilter {
   readonly #start: StartFactor;
   readonly #time: TimeUpdate;
   readonly #measurement: MeasurementUpdate;
+  /** Whether there is one state, and one observed component, which is no angle. */
+  readonly #isScalar: boolean;
   /** Each is set once it has been read, if it is the same at every row. */
   #transition: AffineGaussian | undefined = undefined;
   #observation: AffineGaussian | undefined = undefined;
@@ -38,6 +41,8 @@ export class KalmanFilter extends OnlineFilter {
     this.#structure = need(model, "linearGaussian", "kalman");
     const { size } = this.#structure;
     this.#state = { mean: new Float64Array(size), covariance: new Float64Array(size * size) };
+    this.#isScalar =
+      size === 1 && model.observations.length === 1 && model.observations[0].period === undefined;
     this.#start = new StartFactor(size);
     this.#time = new TimeUpdate(size);
     this.#measurement = new MeasurementUpdate(
@@ -47,13 +52,20 @@ export class KalmanFilter extends OnlineFilter {
   }
 
   protected absorb(step: Step): number {
+    // Whatever can refuse the row comes before the first change to the state.
+    const law = this.#observation ?? this.#structure.observation(step);
+    if (this.#structure.constantObservation) this.#observation = law;
+    const plain = this.#isScalar && this.rows > 0 && this.#start.live === 0 && this.observer === undefined;
+    if (!plain || !(law.covariance[0] > 0)) return this.#absorbAny(law, step);
+    const logDensity = absorbScalar(this.#state, this.#transitionAt(step), law, step.observation[0]);
+    if (logDensity === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
+    return logDensity;
+  }
+
+  #absorbAny(law: AffineGaussian, step: Step): number {
     const start = this.#start;
-    let law = this.#observation;
     try {
-      // Whatever can refuse the row comes before the first change to the state.
-      law ??= this.#structure.observation(step);
-      this.#measurement.scalars.load(law, step.observation, this.#observation !== undefined);
-      if (this.#structure.constantObservation) this.#observation = law;
+      this.#measurement.scalars.load(law, step.observation, this.#structure.constantObservation);
       if (this.rows === 0) start.begin(this.#state, this.#structure.initial(step));
     } catch (cause) {
       if (!(cause instanceof NotPositiveDefiniteError)) throw cause;
@@ -63,7 +75,7 @@ export class KalmanFilter extends OnlineFilter {
     const factor = start.live > 0 ? start : undefined;
     const logDensity = this.#measurement.apply(this.#state, law, step.observation, factor, this.observer);
     if (this.#measurement.scalars.count === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
-    factor?.merge(this.#state.covariance, this.observer);
+    if (this.#measurement.scalars.count > 0) factor?.merge(this.#state.covariance, this.observer);
     this.observer?.finishedRow?.(this.#state, start);
     return logDensity;
   }
@@ -149,14 +161,16 @@ export class KalmanFilter extends OnlineFilter {
     this.#start.recount();
   }
 
+  #transitionAt(step: Step): AffineGaussian {
+    if (this.#transition !== undefined) return this.#transition;
+    const law = this.#structure.transition(step);
+    this.#time.rows.load(law.matrix, this.#structure.size);
+    if (this.#structure.constantTransition) this.#transition = law;
+    return law;
+  }
+
   #move(step: Step): void {
-    let law = this.#transition;
-    if (law === undefined) {
-      law = this.#structure.transition(step);
-      this.#time.rows.load(law.matrix, this.#structure.size);
-      if (this.#structure.constantTransition) this.#transition = law;
-    }
-    this.#time.apply(this.#state, law);
+    this.#time.apply(this.#state, this.#transitionAt(step));
     if (this.#start.live > 0) this.#start.move(this.#time.rows);
   }
 

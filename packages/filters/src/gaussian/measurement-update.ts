@@ -3,7 +3,7 @@ import type { GaussianState, KalmanObserver } from "./api.js";
 import { ScalarObservations } from "./scalar-observations.js";
 import type { StartFactor } from "./start-factor.js";
 
-const LOG_TWO_PI = 1.8378770664093456;
+export const LOG_TWO_PI = 1.8378770664093456;
 /** Without noise, a variance this small beside the terms that it was made from is zero. */
 const CANCELLED = 1e-12;
 /** With less of a residual's variance than this due to noise, P - K Mᵀ loses digits and is refined. */

@@ -23,6 +23,8 @@ export class StartFactor implements StartColumns {
   readonly calm: Int32Array;
   /** For each column, whether this row has observed it. */
   readonly #met: Uint8Array;
+  /** Whether this row has met the start as more than moderate. */
+  #disturbed = false;
   readonly #seen: Float64Array;
   readonly #update: { -readonly [Key in keyof StartUpdate]: StartUpdate[Key] } & { turns: number[] };
   readonly #size: number;
@@ -124,17 +126,26 @@ export class StartFactor implements StartColumns {
   }
 
   /**
-   * Ends a row by merging into the covariance each column that can do it no harm: one that is moderate beside
-   * its diagonal, or has looked moderate for as many rows as any component can take to reach an observation.
+   * Ends an observed row by merging into the covariance each column that can do it no harm: one that is
+   * moderate beside its diagonal, or has looked moderate for as many rows as any component can take to reach an
+   * observation. The columns that the row met go together or not at all, since each merger would make a larger
+   * column look moderate.
    */
   merge(covariance: Float64Array, observer: KalmanObserver | undefined): void {
     const { columns, calm } = this;
     const size = this.#size;
     const patience = Math.max(size + 1, observer?.patience ?? 0);
+    const ready = this.#seen;
+    let waiting = this.#disturbed;
     for (let j = 0; j < size; j++) {
       calm[j] += this.#met[j];
+      ready[j] = Number(this.variances[j] === 1 && (calm[j] > patience || this.#isModerate(j, covariance)));
+      waiting ||= this.#met[j] === 1 && ready[j] === 0;
       this.#met[j] = 0;
-      if (this.variances[j] !== 1 || !(calm[j] > patience || this.#isModerate(j, covariance))) continue;
+    }
+    this.#disturbed = false;
+    for (let j = 0; j < size && !waiting; j++) {
+      if (ready[j] === 0) continue;
       const column = columns.subarray(j * size, (j + 1) * size);
       observer?.merged?.(j, column);
       for (let i = 0; i < size; i++)
@@ -177,8 +188,9 @@ export class StartFactor implements StartColumns {
       const sameKind = pivot >= 0 && variances[j] === variances[pivot];
       if (pivot < 0 || (sameKind ? Math.abs(seen[j]) > Math.abs(seen[pivot]) : variances[j] > 1)) pivot = j;
     }
-    if (!(spread <= MODERATE * innerVariance))
-      for (let j = 0; j < size; j++) if (seen[j] !== 0) this.calm[j] = 0;
+    if (spread <= MODERATE * innerVariance) return pivot;
+    this.#disturbed = true;
+    for (let j = 0; j < size; j++) if (seen[j] !== 0) this.calm[j] = 0;
     return pivot;
   }
 

@@ -1,5 +1,6 @@
 import { normalCdf } from "@seqbayes/distributions";
 import { createFilter, forecast, forecastFrom, likelihood } from "@seqbayes/filters";
+import { compile } from "@seqbayes/formula";
 import {
   autoregressiveHmm,
   categoricalHmm,
@@ -67,6 +68,30 @@ describe("a linear Gaussian forecast", () => {
   test("after an impossible row is NaN, with the row named", () => {
     const result = forecast(localLevel({ levelVariance: 0, observationVariance: 0 }), [1, 2]);
     expect([result.impossibleAt, result.observations.y.mean[0]]).toEqual([1, NaN]);
+  });
+});
+
+describe("a linear model that reads its last observation", () => {
+  const equations = (law) => compile(`x[0] ~ diffuse\nx[t] ~ normal(x[t-1], 1)\ny[-1] = 0\ny[t] ~ ${law}`);
+
+  test("has an exact forecast when it reads it linearly", () => {
+    const result = forecast(equations("normal(x[t] + 0.5 * y[t-1], 1)"), [2], { steps: 2 });
+    expect(result.draws).toBeUndefined();
+    expectClose(
+      [...result.observations.y.mean, result.observations.y.sd[1] ** 2],
+      [3, 3.5, 1.5 ** 2 * 2 + 1 + 1.25],
+    );
+  });
+
+  test("is simulated from the exact filter otherwise", () => {
+    const model = equations("normal(x[t], sqrt(1 + 0.1 * y[t-1]^2))");
+    const runs = repeat(20, (seed) => forecast(model, [2], { steps: 2, draws: 400, seed }).observations.y);
+    const variances = [3.4, 4 + 0.1 * (4 + 3.4)];
+    expectMean(
+      runs.map(({ mean, sd }) => [mean[1], sd[0] ** 2, sd[1] ** 2]),
+      [2, ...variances],
+      5 / 400,
+    );
   });
 });
 

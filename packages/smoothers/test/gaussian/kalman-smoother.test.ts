@@ -6,9 +6,12 @@ import {
   linearGaussian,
   linearGaussianCapabilities,
   localLevel,
+  seasonal,
+  structural,
+  trend as trendPart,
 } from "@seqbayes/models";
 import { kalmanSmoother, simulationSmoother, smooth, SmoothingStep } from "@seqbayes/smoothers";
-import { expectClose, gaussianOracle, repeat } from "seqbayes-testing";
+import { exampleData, expectClose, gaussianOracle, repeat } from "seqbayes-testing";
 import { expect, test } from "vitest";
 
 const trend = {
@@ -97,6 +100,21 @@ test.each([
     expectClose(tracks[0].sd[time] ** 2 / inverse[0], 1, tolerance);
   }
 });
+
+test.each([3, 6, 10])(
+  "the first rows of a weekly season with %i harmonics equal dense conditioning",
+  (harmonics) => {
+    const parts = [trendPart({ sd: 0, slopeSd: 0.05 }), seasonal({ period: 52.1775, harmonics, sd: 0.02 })];
+    const model = structural({ parts, noiseSd: 0.3 });
+    const data = exampleData("co2").co2.slice(0, 70);
+    const exact = gaussianOracle(model, data);
+    const { states, logLikelihood } = kalmanSmoother(model, data);
+    expectClose(logLikelihood, exact.logLikelihood, 1e-8);
+    for (const [name, { mean, sd }] of Object.entries(states)) {
+      expectClose([...mean, ...sd], [...exact.smoothed[name].mean, ...exact.smoothed[name].sd], 1e-7);
+    }
+  },
+);
 
 test("a moving average observed without noise, with a late intervention, equals dense conditioning", () => {
   const model = linearGaussian({
