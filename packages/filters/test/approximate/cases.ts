@@ -60,3 +60,16 @@ export const compass = (variance = 4) =>
 /** All means, then all standard deviations. */
 export const flatten = (states) =>
   ["mean", "sd"].flatMap((part) => Object.values<object>(states).flatMap((track) => [...track[part]]));
+
+/** A straight line with a very wide start and a very sharp sensor, for the rows of {@link ramp}. */
+export const wideStart = linearGaussian({
+  transition: [
+    [1, 1],
+    [0, 1],
+  ],
+  observation: [1, 0],
+  transitionCovariance: 0,
+  initialCovariance: 1e12,
+  observationCovariance: 1e-6,
+});
+export const ramp = Array.from({ length: 200 }, (_, t) => t + 1);

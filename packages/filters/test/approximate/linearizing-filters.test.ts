@@ -9,7 +9,7 @@ import { compile } from "@seqbayes/formula";
 import { constantVelocity, linearGaussian, localLevel } from "@seqbayes/models";
 import { expectClose, gaussianOracle } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
-import { awkward, compass, flatten, gaps, peer, pendulum } from "./cases.js";
+import { awkward, compass, flatten, gaps, peer, pendulum, ramp, wideStart } from "./cases.js";
 
 describe.each(["ekf", "ukf"])("%s", (method) => {
   const run = (model, data) => filter(model, data, { method });
@@ -48,20 +48,7 @@ describe.each(["ekf", "ukf"])("%s", (method) => {
   });
 
   it("stays valid when a very wide start meets a very sharp sensor", () => {
-    const model = linearGaussian({
-      transition: [
-        [1, 1],
-        [0, 1],
-      ],
-      observation: [1, 0],
-      transitionCovariance: 0,
-      initialCovariance: 1e12,
-      observationCovariance: 1e-6,
-    });
-    const { states } = run(
-      model,
-      Array.from({ length: 200 }, (_, t) => t + 1),
-    );
+    const { states } = run(wideStart, ramp);
     expectClose(states["x[0]"].mean[199], 200);
     expectClose(states["x[0]"].sd[199] ** 2 / 1.985075e-8, 1, 1e-6);
   });

@@ -2,7 +2,16 @@ import { linearGaussian, localLevel } from "@seqbayes/models";
 import { smooth, unscentedKalmanSmoother } from "@seqbayes/smoothers";
 import { expectClose, gaussianOracle } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
-import { awkward, compass, flatten, gaps, peer, pendulum } from "../../../filters/test/approximate/cases.js";
+import {
+  awkward,
+  compass,
+  flatten,
+  gaps,
+  peer,
+  pendulum,
+  ramp,
+  wideStart,
+} from "../../../filters/test/approximate/cases.js";
 
 const stored = ({ smoothed }) => [...smoothed.mean.flat(), ...smoothed.sd.flat()];
 
@@ -40,20 +49,7 @@ describe.each(["ekf", "ukf"])("the %s smoother", (method) => {
   });
 
   it("loses no digits when a very wide start meets a very sharp sensor", () => {
-    const model = linearGaussian({
-      transition: [
-        [1, 1],
-        [0, 1],
-      ],
-      observation: [1, 0],
-      transitionCovariance: 0,
-      initialCovariance: 1e12,
-      observationCovariance: 1e-6,
-    });
-    const { states } = run(
-      model,
-      Array.from({ length: 200 }, (_, t) => t + 1),
-    );
+    const { states } = run(wideStart, ramp);
     expectClose(states["x[0]"].sd[0] ** 2 / 1.985075e-8, 1, 1e-6);
   });
 
