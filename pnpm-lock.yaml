@@ -83,6 +83,9 @@ importers:
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../packages/models
+      '@seqbayes/moment-matching':
+        specifier: workspace:^
+        version: link:../packages/moment-matching
       '@seqbayes/smoothers':
         specifier: workspace:^
         version: link:../packages/smoothers
@@ -284,6 +287,21 @@ importers:
         specifier: ^1.0.16
         version: 1.0.16
 
+  packages/moment-matching:
+    dependencies:
+      '@seqbayes/distributions':
+        specifier: workspace:^
+        version: link:../distributions
+      '@seqbayes/filters':
+        specifier: workspace:^
+        version: link:../filters
+      '@seqbayes/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@seqbayes/models':
+        specifier: workspace:^
+        version: link:../models
+
   packages/smoothers:
     dependencies:
       '@seqbayes/distributions':
@@ -322,6 +340,9 @@ importers:
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../../packages/models
+      '@seqbayes/moment-matching':
+        specifier: workspace:^
+        version: link:../../packages/moment-matching
       '@seqbayes/smoothers':
         specifier: workspace:^
         version: link:../../packages/smoothers

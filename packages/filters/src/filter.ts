@@ -10,7 +10,13 @@ import type {
 } from "@seqbayes/models";
 import { chooseMethod, openSnapshot } from "@seqbayes/models";
 import { approximateFilters, type ApproximateFilterOptions } from "./approximate/methods.js";
-import { feedFilter, type FilterMethod, type OnlineFilter, runFilter } from "./core/index.js";
+import {
+  feedFilter,
+  type FilterMethod,
+  type OnlineFilter,
+  type RestoreOptions,
+  runFilter,
+} from "./core/index.js";
 import { discreteFilters } from "./discrete/methods.js";
 import { gaussianFilters } from "./gaussian/methods.js";
 import { particleFilters, type ParticleMethodOptions } from "./particle/methods.js";
@@ -89,9 +95,16 @@ export function createFilter(
  * Makes the filter that wrote a snapshot, and goes on from there bit for bit.
  * @throws SnapshotError when the snapshot is damaged, foreign, or from another model.
  */
-export function resumeFilter(model: Model, snapshot: Snapshot | string): OnlineFilter {
+export function resumeFilter(
+  model: Model,
+  snapshot: Snapshot | string,
+  options: RestoreOptions = {},
+): OnlineFilter {
   const { method, settings } = openSnapshot("filter", snapshot);
-  return createFilter(model, { ...(settings as Stored), method: method as string }).restore(snapshot);
+  return createFilter(model, { ...(settings as Stored), method: method as string }).restore(
+    snapshot,
+    options,
+  );
 }
 
 function start(caller: string, model: Model, options: FilterOptions): OnlineFilter {

@@ -13,6 +13,8 @@ import type {
 } from "@seqbayes/models";
 import {
   checkSameConditions,
+  checkSameRecipe,
+  recipeDigest,
   createStep,
   createSummary,
   impossibleWarning,
@@ -33,6 +35,15 @@ export interface Estimate {
   readonly states: Readonly<Record<string, Marginal>>;
   /** The first row that no state could explain. */
   readonly impossibleAt?: number;
+}
+
+/** The options of going on from a snapshot. */
+export interface RestoreOptions {
+  /**
+   * Vouches that the model is the one that wrote the snapshot, although it was written or built in another way.
+   * Its names and parameters must still match. Default: false.
+   */
+  readonly sameModel?: boolean;
 }
 
 /**
@@ -166,18 +177,26 @@ export abstract class OnlineFilter {
 
   /** The filter's whole state, as versioned JSON. */
   snapshot(): Snapshot {
-    const { method, settings } = this;
-    return sealSnapshot("filter", { method, settings, model: this.#describeModel(), ...this.#save() });
+    const { method, settings, model } = this;
+    const recipe = recipeDigest(model);
+    return sealSnapshot("filter", {
+      method,
+      settings,
+      model: this.#describeModel(),
+      recipe,
+      ...this.#save(),
+    });
   }
 
   /**
    * Goes on from a snapshot, given as the object or its JSON text, bit for bit.
    * @throws SnapshotError when it is damaged, or comes from another method, model or settings.
    */
-  restore(snapshot: Snapshot | string): this {
+  restore(snapshot: Snapshot | string, { sameModel = false }: RestoreOptions = {}): this {
     const saved = openSnapshot("filter", snapshot);
     checkSameConditions("method", { method: saved.method }, { method: this.method });
     checkSameConditions("model", saved.model as Stored, this.#describeModel());
+    if (!sameModel) checkSameRecipe(saved.recipe, this.model);
     checkSameConditions("setting", saved.settings as Stored, this.settings);
     this.#load(saved);
     return this;

@@ -8,6 +8,7 @@ import {
   likelihood,
   resumeFilter,
 } from "@seqbayes/filters";
+import { compile } from "@seqbayes/formula";
 import { useKernels } from "@seqbayes/linalg";
 import { createModel, stochasticVolatility } from "@seqbayes/models";
 import { expectClose, expectMean, repeat, solveOnGrid } from "seqbayes-testing";
@@ -168,6 +169,17 @@ describe("the streaming bootstrap filter", () => {
     );
     returns.slice(running.rows).forEach((y) => running.update(y));
     expectClose(running.logLikelihood, batch.logLikelihood, 1e-13);
+  });
+
+  it("refuses a snapshot from other equations, unless it is told that the model is the same", () => {
+    const walk = (sd) =>
+      compile(`x[0] ~ normal(0, 1)\nx[t] ~ normal(x[t-1], ${sd})\ny[t] ~ student(3, x[t], 1)`);
+    const running = createFilter(walk("2"), options);
+    running.update(1);
+    expect(() => resumeFilter(walk("3"), running.snapshot())).toThrow("its equations or constants differ");
+    expect(resumeFilter(walk("1 + 1"), running.snapshot(), { sameModel: true }).update(2)).toEqual(
+      running.update(2),
+    );
   });
 
   it("refuses a snapshot from other settings or parameters", () => {

@@ -1,4 +1,5 @@
 import { SnapshotError } from "./errors.js";
+import type { Model } from "./model.js";
 import { showValue } from "./wording.js";
 
 /** What `JSON.stringify` writes without loss. */
@@ -73,6 +74,20 @@ export function checkSameConditions(what: string, saved: Stored, current: Stored
       );
     }
   }
+}
+
+/** A short digest of how a model was built, for a snapshot to carry. A model of plain functions has none. */
+export function recipeDigest({ recipe }: Pick<Model, "recipe">): string | undefined {
+  return recipe && checksum([recipe.builder, recipe.argument]);
+}
+
+/** Refuses a snapshot whose {@link recipeDigest} is that of other equations or other constants. */
+export function checkSameRecipe(saved: Storable | undefined, model: Pick<Model, "recipe">): void {
+  if (saved === undefined || saved === recipeDigest(model)) return;
+  throw new SnapshotError(
+    "the snapshot was saved with another model: its equations or constants differ. If it is the same model " +
+      "written another way, pass { sameModel: true }",
+  );
 }
 
 function parse(text: string): unknown {
