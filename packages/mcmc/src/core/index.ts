@@ -1,0 +1,1 @@
+export type { PosteriorOptions, PosteriorSummary, Priors, SampleResult, SamplerMethod } from "./api.js";
