@@ -120,6 +120,9 @@ importers:
       '@seqbayes/linalg':
         specifier: workspace:^
         version: link:../linalg
+      '@seqbayes/mcmc':
+        specifier: workspace:^
+        version: link:../mcmc
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../models
@@ -138,12 +141,18 @@ importers:
       csv-stringify:
         specifier: ^6.9.0
         version: 6.9.0
+      fastest-levenshtein:
+        specifier: ^1.0.16
+        version: 1.0.16
       iconv-lite:
         specifier: ^0.7.3
         version: 0.7.3
       linkedom:
         specifier: ^0.18.15
         version: 0.18.15
+      ml-matrix:
+        specifier: ^6.15.1
+        version: 6.15.1
       write-file-atomic:
         specifier: ^6.0.0
         version: 6.0.0

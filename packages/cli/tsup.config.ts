@@ -1,4 +1,17 @@
+import { copyFile } from "node:fs/promises";
 import { defineConfig } from "tsup";
 
-// Splitting keeps the report, with its plotting libraries, out of runs that write none.
-export default defineConfig({ entry: ["src/bin.ts"], format: "esm", splitting: true, clean: true });
+export default defineConfig({
+  entry: ["src/bin.ts"],
+  format: "esm",
+  clean: true,
+  // Keeps the report, with its plotting libraries, out of runs that write none.
+  splitting: true,
+  // The libraries ship one module per source file, and loading those hundreds would double the start-up time.
+  // What they depend on is listed in package.json, and so stays out of the bundle.
+  noExternal: [/^@seqbayes\//],
+  onSuccess: () => copyFile("../distributions/dist/stdlib.LICENSE.txt", "dist/stdlib.LICENSE.txt"),
+  esbuildOptions(options) {
+    options.logOverride = { "ignored-bare-import": "silent" };
+  },
+});

@@ -52,6 +52,11 @@ test("a fault in the model is shown at its line, also within a pasted code block
   expect(await refusal(["filter", model, "-"], "1")).toMatch(/m.model, line 4, column 8: .*normal/);
 });
 
+test("a model in another code page is refused with the way out", async () => {
+  const model = folder({ m: Buffer.from(`param \xa6\xd2 = 1\n${LEVEL}`, "latin1") })("m");
+  expect(await refusal(["filter", model, "-"], "1")).toContain("save it as UTF-8");
+});
+
 test("a row that nothing explains is named by its line, and no file is left", async () => {
   const at = folder({
     m: "x[0] ~ uniform(0, 1)\nx[t] ~ uniform(0, 1)\ny[t] ~ uniform(x[t] - 1, x[t] + 1)",

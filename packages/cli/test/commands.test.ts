@@ -47,6 +47,24 @@ describe("filter and smooth", () => {
     expect(await json(["smooth", VOLATILITY, "-", "--seed", String(first.seed)], "1\n-2\n")).toEqual(first);
   });
 
+  test("reach the Markov chain smoothers, and show their Monte Carlo errors", async () => {
+    const argv = [
+      "smooth",
+      folder({ m: LEVEL })("m"),
+      "-",
+      "--method",
+      "cpf-as",
+      "--iterations",
+      "1000",
+      "--seed",
+      "1",
+    ];
+    const { method, states } = await json(argv, "1\n2\n");
+    expect(method).toBe("cpf-as");
+    expect(Math.abs(states.x.mean[0] - 0.8)).toBeLessThan(4 * states.x.standardError[0]);
+    expect((await cli(argv, "1\n2\n")).stdout).toContain("Monte Carlo error");
+  });
+
   test("warn of a flag that the method does not read", async () => {
     const { code, stdout, stderr } = await cli(["filter", ...NILE, "--particles", "10"]);
     expect([code, stdout]).toEqual([0, expect.stringMatching(/log-likelihood +-633.4646/)]);

@@ -100,10 +100,10 @@ function forecastFindings(
     ],
     sections: (report) => [
       report.forecastSection(note, dataset, known, result.observations),
-      report.tableSection("Figures", ...tables),
       report.dataSection(model, dataset),
       report.tableSection("Parameters", paramTable(model)),
       report.residualSection(dataset, outcome.residuals),
+      report.tableSection("Forecast in figures", ...tables),
       report.modelSection(job),
     ],
   };

@@ -1,21 +1,18 @@
 import { filterMethods } from "@seqbayes/filters";
 import { fitMethods } from "@seqbayes/learning";
-import { type MethodEntry, suitsModel } from "@seqbayes/models";
-import { smoothMethods } from "@seqbayes/smoothers";
+import { suitsModel } from "@seqbayes/models";
 import type { Command } from "commander";
 import type { Io } from "../io.js";
 import { MODEL_HELP } from "../job/flags.js";
 import { setUp } from "../job/job.js";
+import type { Method } from "../job/method-options.js";
 import { toJson } from "../write/json.js";
-
-interface Method extends Omit<MethodEntry<object>, "options"> {
-  readonly options: readonly string[];
-}
+import { allSmoothMethods } from "./smooth.js";
 
 /** The table of methods behind each command. */
 const TABLES: Readonly<Record<string, () => Method[]>> = {
   filter: filterMethods,
-  smooth: smoothMethods,
+  smooth: allSmoothMethods,
   forecast: filterMethods,
   fit: fitMethods,
 };

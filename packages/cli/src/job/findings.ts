@@ -54,6 +54,7 @@ export function stateFindings(title: string, job: Job, result: StateResult, flag
       report.dataSection(model, dataset),
       report.stateSection(title, dataset, result.states),
       report.tableSection("Parameters", params),
+      report.errorSection(dataset, result.states),
       report.diagnosticSection(dataset, result.diagnostics),
       report.residualSection(dataset, outcome.residuals),
       report.modelSection(job),
@@ -90,10 +91,14 @@ export function labelColumn(length: number, dataset?: Dataset): Column {
 }
 
 function stateTable(states: Readonly<Record<string, Track>>, row: number, label: string): TextTable {
-  const rows = Object.entries(states).flatMap(([name, { mean, sd, probabilities }]) =>
-    probabilities
-      ? Array.from(probabilities[row], (share, k) => [`P(${name} = ${k})`, rounded(share, 4), ""])
-      : [[name, rounded(mean[row]), rounded(sd[row], 4)]],
-  );
-  return { headers: [`state at ${label}`, "mean", "sd"], rows };
+  const rows = Object.entries(states).flatMap(([name, { mean, sd, probabilities, standardError }]) => {
+    const error = standardError ? [rounded(standardError[row], 2)] : [];
+    const shares = Array.from(probabilities?.[row] ?? [], (share, k) => [
+      `P(${name} = ${k})`,
+      rounded(share, 4),
+    ]);
+    return [[name, rounded(mean[row]), rounded(sd[row], 4), ...error], ...shares];
+  });
+  const hasErrors = Object.values(states).some(({ standardError }) => standardError !== undefined);
+  return { headers: [`state at ${label}`, "mean", "sd", ...(hasErrors ? ["Monte Carlo error"] : [])], rows };
 }

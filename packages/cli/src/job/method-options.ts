@@ -1,5 +1,10 @@
-import { OptionError } from "@seqbayes/models";
+import { type MethodEntry, OptionError } from "@seqbayes/models";
 import { type MethodFlags, toValue } from "./flags.js";
+
+/** A row of any front door's table. */
+export interface Method extends Omit<MethodEntry<object>, "options"> {
+  readonly options: readonly string[];
+}
 
 /** Options whose values are live objects, or come from the data. */
 const LIBRARY_ONLY = ["onProgress", "signal", "random", "inputs"];

@@ -18,11 +18,15 @@ const DATA_FILE = /\.(csv|tsv|jsonl)$/i;
 /** Reads a file of equations, or a saved model, which is told by its opening brace. */
 export async function readModel(source: Source, warn: (warning: string) => void): Promise<ModelFile> {
   const file = source.name;
-  const content = await readText(source, warn);
+  const hints = DATA_FILE.test(file) ? ["The model comes first, and the data second."] : [];
+  const content = await readText(source, () => {
+    const warning = `${file} is not UTF-8, so it was read as Windows-1252; save it as UTF-8.`;
+    hints.push(warning);
+    warn(warning);
+  });
   if (content.trim() === "") throw new ModelError(`${file} is empty`);
-  const hint = DATA_FILE.test(file) ? "\nThe model comes first, and the data second." : "";
   const model = rewording(
-    (message) => `${file}${message.startsWith("line ") ? "," : ":"} ${message}${hint}`,
+    (message) => [`${file}${message.startsWith("line ") ? "," : ":"} ${message}`, ...hints].join("\n"),
     () => (content.trimStart().startsWith("{") ? loadModel(content, { compile }) : compile(content)),
   );
   const { builder, argument } = model.recipe ?? {};
@@ -33,13 +37,10 @@ export async function readModel(source: Source, warn: (warning: string) => void)
   };
 }
 
-async function readText(source: Source, warn: (warning: string) => void): Promise<string> {
+async function readText(source: Source, onLegacyEncoding: () => void): Promise<string> {
   const texts: string[] = [];
   let size = 0;
-  const fix = "save it as UTF-8";
-  for await (const lines of readLines(source, {
-    warn: (warning) => warn(warning.replace(/--encoding.*\w/, fix)),
-  })) {
+  for await (const lines of readLines(source, { warn: onLegacyEncoding })) {
     for (const { number, text } of lines) {
       texts[number - 1] = text;
       size += text.length + 1;

@@ -55,7 +55,7 @@ export function chart(title: string, axis: Axis, layers: readonly Layer[], optio
         grid: true,
         ticks: 4,
         tickSize: 0,
-        tickFormat: (value: number) => rounded(value, 8),
+        tickFormat: shortTick,
         ...y,
       },
       marks: layers.map((layer) => layer(width / PIXELS_A_RUN)),
@@ -73,6 +73,13 @@ export function chart(title: string, axis: Axis, layers: readonly Layer[], optio
     <figcaption>${title}${entries}</figcaption>
     ${pictures}
   </figure>`;
+}
+
+/** Keeps a large number within the margin. */
+function shortTick(value: number): string {
+  return Math.abs(value) < 1e7
+    ? rounded(value, 8)
+    : Number(value.toPrecision(8)).toExponential().replace("+", "");
 }
 
 /** A line, broken at gaps. A value with a gap on each side shows as a dot. */

@@ -21,6 +21,21 @@ export function diagnosticSection(dataset: Dataset, diagnostics: StateResult["di
   });
 }
 
+/** The Monte Carlo error of each state's mean, where the method gives one. */
+export function errorSection(dataset: Dataset, states: StateResult["states"]): Html {
+  const axis = axisOf(dataset);
+  const errors = Object.entries(states).flatMap(([name, { standardError }]) =>
+    standardError ? [[name, standardError] as const] : [],
+  );
+  return listSection(
+    "Monte Carlo error",
+    "The standard error of each mean, from the method's own randomness.",
+    errors,
+    (name, values) =>
+      chart(name, axis, [line(axis, values, COLORS.data, true)], { height: 150, y: { zero: true } }),
+  );
+}
+
 /** The residuals of each observed component, with their tests. */
 export function residualSection(dataset: Dataset, residuals: Readonly<Record<string, Residuals>> = {}): Html {
   const axis = axisOf(dataset);

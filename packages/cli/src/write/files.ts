@@ -1,8 +1,21 @@
-import { accessSync, constants, fstatSync, realpathSync, type Stats, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  fstatSync,
+  realpathSync,
+  type BigIntStats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { OptionError } from "@seqbayes/models";
 import { FileError, fileError } from "../errors.js";
 import type { OutputFlags } from "../job/flags.js";
+
+// Inode numbers can pass 2^53. Also, after a plain stat of a pipe, Node 20 stops following links when it next
+// resolves a module, and so fails to load a package that pnpm installed.
+const EXACT = { bigint: true } as const;
+const IF_PRESENT = { ...EXACT, throwIfNoEntry: false } as const;
 
 /** Refuses an output that cannot be written, or that would replace an input or another output. */
 export function checkDestinations({ json, out, report, save }: OutputFlags, inputs: readonly string[]): void {
@@ -27,7 +40,7 @@ export async function writeFile(path: string, text: string): Promise<void> {
   const { default: atomic } = await import("write-file-atomic");
   try {
     // A pipe or a device must be written to, not replaced.
-    if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) writeFileSync(path, text);
+    if (statSync(path, IF_PRESENT)?.isFile() === false) writeFileSync(path, text);
     else await atomic(path, text);
   } catch (error) {
     throw fileError(`write ${path}`, error);
@@ -35,13 +48,13 @@ export async function writeFile(path: string, text: string): Promise<void> {
 }
 
 /** The same for every name of a file, links included. */
-function identityOf({ dev, ino }: Stats): string {
+function identityOf({ dev, ino }: BigIntStats): string {
   return `${dev}:${ino}`;
 }
 
 function inputIdentity(path: string): string | undefined {
   try {
-    return identityOf(path === "-" ? fstatSync(0) : statSync(path));
+    return identityOf(path === "-" ? fstatSync(0, EXACT) : statSync(path, EXACT));
   } catch {
     return undefined; // The reader says what is wrong with it.
   }
@@ -49,7 +62,7 @@ function inputIdentity(path: string): string | undefined {
 
 function outputIdentity(path: string): string {
   try {
-    const stats = statSync(path, { throwIfNoEntry: false });
+    const stats = statSync(path, IF_PRESENT);
     if (stats?.isDirectory() || /[\\/]$/.test(path)) throw new Error("it is a folder");
     if (stats !== undefined) accessSync(path, constants.W_OK);
     if (stats?.isFile() !== false) accessSync(dirname(path), constants.W_OK);
