@@ -33,7 +33,7 @@ const COLLAPSE = 10;
 
 /**
  * The particle loop: select parents, move them, weigh the children. Variants give a proposal, or override
- * {@link select} or {@link move}; smoothers and estimators read the public clouds after each row. The
+ * {@link select}, {@link move} or {@link selectAndMove}; smoothers and estimators read the public clouds after each row. The
  * likelihood estimate (not its log) is unbiased, with or without adaptive resampling.
  */
 export abstract class ParticleFilter extends OnlineFilter {
@@ -56,7 +56,7 @@ export abstract class ParticleFilter extends OnlineFilter {
   #proposal: Proposal | undefined;
   readonly #threshold: number;
   readonly #selected: Cloud;
-  readonly #logRatio: Float64Array;
+  #logRatio = new Float64Array(0);
   readonly #firstStage: WeightedCloud | undefined;
   /** The log weight that each particle takes from its parent, where these differ. */
   readonly #inherited: Float64Array;
@@ -86,7 +86,6 @@ export abstract class ParticleFilter extends OnlineFilter {
     this.#proposal = proposal?.(model);
     this.#threshold = own.ess === 1 ? Infinity : own.ess * count;
     this.#selected = new Float64Array(this.current.states.length);
-    this.#logRatio = new Float64Array(proposal ? count : 0);
     this.#firstStage = this.#proposal?.logLookAhead && new WeightedCloud(count, 0);
     this.#inherited = new Float64Array(count);
     this.diagnostics.effectiveSize = count;
@@ -103,14 +102,11 @@ export abstract class ParticleFilter extends OnlineFilter {
   protected absorb(step: Step): number {
     this.#swap();
     try {
-      this.#inherits = false;
-      const logShare = step.time === 0 ? -Math.log(this.count) : this.#chooseParents(step);
+      const logShare = this.selectAndMove(step);
       if (logShare === -Infinity) return logShare;
-      this.move(step);
-      if (this.#inherits) addScaled(this.current.logWeights, this.#inherited);
       this.current.normalize();
       if (Number.isNaN(this.current.logSum))
-        throw this.#badWeight(this.current.logWeights, this.current.states, step);
+        throw this.badWeight(this.current.logWeights, this.current.states, step);
       this.#noteSize(step.time);
       return logShare + this.current.logSum;
     } catch (error) {
@@ -120,6 +116,19 @@ export abstract class ParticleFilter extends OnlineFilter {
     }
   }
 
+  /**
+   * Makes `current.states` and `current.logWeights` from `previous`, and sets `ancestors` and `parents`.
+   * @returns the log of the factor that turns the sum of the new weights into the row's density.
+   */
+  protected selectAndMove(step: Step): number {
+    this.#inherits = false;
+    const logShare = step.time === 0 ? -Math.log(this.count) : this.#chooseParents(step);
+    if (logShare === -Infinity) return logShare;
+    this.move(step);
+    if (this.#inherits) addScaled(this.current.logWeights, this.#inherited);
+    return logShare;
+  }
+
   /** Fills `ancestors` so that each index comes up, on average, `count` times its weight. */
   protected select(weights: Float64Array): void {
     this.resample(this.ancestors, weights, this.random);
@@ -127,8 +136,18 @@ export abstract class ParticleFilter extends OnlineFilter {
 
   /** Draws `current.states` from `parents`, and writes the log weight of each move to `current.logWeights`. */
   protected move(step: Step): void {
-    const { parents, random } = this;
-    const { states, logWeights } = this.current;
+    this.drawChildren(this.current, this.parents, step);
+  }
+
+  /** {@link move} for a cloud of any count. */
+  protected drawChildren(
+    { states, logWeights }: Pick<WeightedCloud, "states" | "logWeights">,
+    parents: Cloud | undefined,
+    step: Step,
+  ): void {
+    const { random } = this;
+    if (this.#proposal && this.#logRatio.length !== logWeights.length)
+      this.#logRatio = new Float64Array(logWeights.length);
     if (this.#proposal) this.#proposal.draw(states, this.#logRatio, parents, step, random);
     else if (parents) this.model.sampler?.transition(states, parents, step, random);
     else this.model.sampler?.initial(states, step, random);
@@ -215,7 +234,7 @@ export abstract class ParticleFilter extends OnlineFilter {
     this.#proposal?.logLookAhead?.(stage.logWeights, this.previous.states, step);
     addScaled(stage.logWeights, this.previous.logWeights);
     stage.normalize();
-    if (Number.isNaN(stage.logSum)) throw this.#badWeight(stage.logWeights, this.previous.states, step);
+    if (Number.isNaN(stage.logSum)) throw this.badWeight(stage.logWeights, this.previous.states, step);
     return stage;
   }
 
@@ -226,7 +245,8 @@ export abstract class ParticleFilter extends OnlineFilter {
     this.#collapse = { rows: rows + 1, first: rows > 0 ? first : time, least: Math.min(least, size) };
   }
 
-  #badWeight(logWeights: Float64Array, states: Cloud, { time, observation }: Step): ModelError {
+  /** The error for a cloud in which a log weight is NaN or +Infinity. */
+  protected badWeight(logWeights: Float64Array, states: Cloud, { time, observation }: Step): ModelError {
     const index = logWeights.findIndex((logWeight) => !(logWeight < Infinity));
     const state = new Float64Array(this.model.states.length);
     readParticle(state, states, index);
