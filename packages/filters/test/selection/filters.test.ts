@@ -99,7 +99,7 @@ describe.each(METHODS)("%s", (method) => {
   const options = { ...sized(method, 4), seed: 7 };
 
   it("streams to the batch result through predictions, bad rows and a snapshot at every row", () => {
-    const { states, diagnostics: _, ...outcome } = filter(model, returns, options);
+    const { states } = filter(model, returns, options);
     let running = createFilter(model, options);
     const means = returns.map((y) => {
       running.predict();
@@ -108,7 +108,7 @@ describe.each(METHODS)("%s", (method) => {
       return running.update(y).states.x.mean;
     });
     expect(means).toEqual(Array.from(states.x.mean));
-    expect(running.outcome()).toEqual(outcome);
+    expect(running.outcome()).toEqual(likelihood(model, returns, options));
   });
 
   it("goes on from a stored snapshot", () => {
