@@ -9,7 +9,7 @@ import { normal } from "@seqbayes/distributions";
 import { doubleProposalSampling, filter, type FilterOptions, type WeightedSample } from "@seqbayes/filters";
 import { independentResampling, semiIndependentResampling } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
-import { type Model, simulate } from "@seqbayes/models";
+import { type ModelOffering, simulate } from "@seqbayes/models";
 import { writePicture } from "../support/picture.js";
 
 const round = (value: number) => +value.toPrecision(3);
@@ -60,7 +60,7 @@ console.table([
 
 /** The root mean square error in the named states, over simulated series that all methods share. */
 function filterError(
-  model: Model,
+  model: ModelOffering,
   names: string[],
   [steps, runs]: [number, number],
   options: FilterOptions,
