@@ -83,6 +83,8 @@ describe("independent islands", () => {
     const stages = repeat(8, (i) => structuredClone(runIsland(model, data, { ...options, island: 7 - i })));
     const whole = independentIslandsFilter(model, data, { ...options, islands: 8 });
     expect(combineIslands(model, stages)).toEqual(whole);
+    const total = stages.reduce((sum, { logLikelihood }) => sum + Math.exp(logLikelihood), 0);
+    expectClose(whole.logLikelihood, Math.log(total / 8));
     expect(whole.warnings[0] ?? "").toMatch(warning);
   });
 
