@@ -1,1 +1,2 @@
-export {};
+export type * from "./api.js";
+export { ConditionalMonteCarloFilter, conditionalMonteCarloFilter } from "./conditional-monte-carlo.js";

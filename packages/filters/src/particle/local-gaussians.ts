@@ -8,6 +8,7 @@ import {
   readParticle,
   sandwich,
   semidefiniteCholesky,
+  solveLower,
   transpose,
   transposeMultiply,
 } from "@seqbayes/linalg";
@@ -17,7 +18,7 @@ import type { Capabilities, Cloud, Step } from "@seqbayes/models";
 export type LocalParts = Pick<Capabilities, "moments" | "observationDensity" | "observationGradient">;
 
 const NEWTON_ROUNDS = 25;
-/** Newton's method stops when its next step, squared, is this share of the local variance. */
+/** Near enough for a proposal, whose weights mend the rest. */
 const NEAR_ENOUGH = 0.01;
 
 /**
@@ -46,9 +47,11 @@ export class LocalGaussians {
   readonly #clouds: Record<"states" | "logDensities" | "gradients" | "matrices", Cloud>;
   readonly #work: Record<"vector" | "matrix" | "transposed" | "product" | "identity", Float64Array>;
 
+  /** Newton's method stops when its next step, squared, is the share `tolerance` of the local variance. */
   constructor(
     readonly count: number,
     size: number,
+    readonly tolerance = NEAR_ENOUGH,
   ) {
     const each = (length: number): Float64Array[] => {
       const store = new Float64Array(count * length);
@@ -108,6 +111,14 @@ export class LocalGaussians {
     for (let k = 0, at = i; k < this.#size; k++, at += this.count) out[at] = this.priorMeans[at] + vector[k];
   }
 
+  /** Writes the covariance of the child of parent i. Its mean is what {@link place} makes of the mode. */
+  covariance(out: Float64Array, i: number): void {
+    const [size, { transposed }] = [this.#size, this.#work];
+    transpose(transposed, this.roots[i], size, size);
+    solveLower(transposed, this.factors[i], size, size);
+    transposeMultiply(out, transposed, transposed, size, size, size);
+  }
+
   #start(moments: LocalParts["moments"], previous: Cloud | undefined, step: Step): void {
     const { vector, matrix } = this.#work;
     if (previous) moments.transition(this.priorMeans, this.#clouds.matrices, previous, step);
@@ -143,7 +154,7 @@ export class LocalGaussians {
       length = dot(step, step) > 0 ? Infinity : 0;
     }
     for (let k = 0; k < mode.length; k++) trial[k] = mode[k] + step[k];
-    return length > NEAR_ENOUGH;
+    return length > this.tolerance;
   }
 
   /** Sets the precision and the step at the mode, and returns the step's squared length under that precision. */

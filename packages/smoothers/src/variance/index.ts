@@ -1,1 +1,2 @@
-export {};
+export * from "./additive-errors.js";
+export * from "./marginal-errors.js";
