@@ -19,11 +19,10 @@ function withErrorsOnRequest(
   return {
     options: [...PARTICLE_OPTIONS, "standardErrors", ...ERROR_OPTIONS],
     create(model, options) {
-      const { standardErrors = false, ...rest } = options;
+      const { standardErrors = false, lag, backwardDraws, termByTerm, ...rest } = options;
       if (standardErrors !== false)
         return new StandardErrorFilter(model as BootstrapModel, { ...options, forward });
-      const idle = ERROR_OPTIONS.filter((name) => name in rest);
-      idle.forEach((name) => delete rest[name]);
+      const idle = ERROR_OPTIONS.filter((name) => ({ lag, backwardDraws, termByTerm })[name] !== undefined);
       const plain = new Plain(model as BootstrapModel, rest);
       plain.notices.push(...idle.map((name) => `The option ${name} has no effect without standardErrors.`));
       return plain;
