@@ -17,7 +17,7 @@ interface Target {
 
 interface Experiment {
   readonly title: string;
-  readonly model: ModelOffering;
+  readonly model: ModelOffering<"sampler" | "observationSampler">;
   readonly target: Target;
   /** Stands for the true filter. */
   readonly reference: FilterOptions;
@@ -67,8 +67,8 @@ const arch = (title: string, target: Target): Experiment => ({
   target,
   reference: { method: "cmc-sir", particles: 3000 },
   rivals: [
-    ["crude, adapted", "worst", { method: "apf" }],
-    ["conditional, 100 particles", "second", { method: "cmc-sir", particles: 100 }],
+    ["crude, adapted", "worse", { method: "apf" }],
+    ["conditional, 100 particles", "better", { method: "cmc-sir", particles: 100 }],
   ],
 });
 
