@@ -1,10 +1,15 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-const packages = fileURLToPath(new URL("packages", import.meta.url));
+const source = (folder: string): string => fileURLToPath(new URL(`${folder}/src/index.ts`, import.meta.url));
 
 export default defineConfig({
-  resolve: { alias: [{ find: /^@seqbayes\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` }] },
+  resolve: {
+    alias: [
+      { find: /^@seqbayes\/([\w-]+)$/, replacement: source("packages/$1") },
+      { find: "seqbayes-testing", replacement: source("tools/testing") },
+    ],
+  },
   test: {
     include: ["{packages,tools}/*/test/**/*.test.ts"],
     // The packages keep no state between calls, so test files can share loaded and optimised code.
