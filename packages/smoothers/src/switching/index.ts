@@ -1,1 +1,12 @@
-export {};
+export type { PathSelection } from "./backward-paths.js";
+export {
+  type SwitchingRow,
+  type SwitchingSmootherId,
+  type SwitchingSmoothOptions,
+  visitSwitchingRows,
+} from "./switching-pass.js";
+export {
+  type RejuvenationOptions,
+  switchingBackwardSimulation,
+  switchingTwoFilterSmoother,
+} from "./switching-smoothers.js";
