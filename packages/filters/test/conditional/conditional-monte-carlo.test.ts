@@ -7,7 +7,7 @@ import {
   resumeFilter,
 } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
-import { linearGaussian, stochasticVolatility } from "@seqbayes/models";
+import { stochasticVolatility } from "@seqbayes/models";
 import { expectClose, expectMean, repeat, sampleMoments, solveOnGrid } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
 
@@ -51,6 +51,23 @@ describe("conditional Monte Carlo", () => {
     );
   });
 
+  it.each(["cmc-fa", "cmc-approx"])("replaces each child by its mean given its own parent: %s", (method) => {
+    const running = new ConditionalMonteCarloFilter(arch, {
+      method,
+      particles: 30,
+      ess: 1,
+      resampling: "multinomial",
+      seed: 1,
+    });
+    running.update(1.5);
+    const { mean } = running.update(-3).states.x;
+    const childMean = (x) => (-3 * (1 + 0.5 * x ** 2)) / (4 + 0.5 * x ** 2);
+    expectClose(
+      mean,
+      running.parents.reduce((sum, x, i) => sum + running.current.weights[i] * childMean(x), 0),
+    );
+  });
+
   it.each(FORMS)("agrees with a grid on an ARCH model with a gap: %j", (form) => {
     const { filtered } = solveOnGrid(arch, y, -22, 22, 90);
     const runs = repeat(20, (seed) => filter(arch, y, { ...form, particles: 200, seed }).states.x);
@@ -62,26 +79,13 @@ describe("conditional Monte Carlo", () => {
   });
 
   it("agrees with the Kalman filter under singular noise and a partly missing row", () => {
-    const trend = linearGaussian({
-      states: ["level", "slope"],
-      transition: [
-        [1, 1],
-        [0, 0.8],
-      ],
-      transitionCovariance: [0, 0.5],
-      observation: [
-        [1, 0],
-        [0.5, 1],
-      ],
-      observationCovariance: [
-        [0.6, 0.1],
-        [0.1, 0.2],
-      ],
-      initialCovariance: [
-        [1, 0.3],
-        [0.3, 1],
-      ],
-    });
+    const trend = compile(`
+      level[0] ~ normal(0, 1)
+      slope[0] ~ normal(0.3 * level[0], 1)
+      level[t] = level[t-1] + slope[t-1]
+      slope[t] ~ normal(0.8 * slope[t-1], 0.7)
+      near[t] ~ normal(level[t], 0.8)
+      ahead[t] ~ normal(0.5 * level[t] + slope[t], 0.45)`);
     const rows = [
       [0.5, 1],
       [NaN, 1.5],

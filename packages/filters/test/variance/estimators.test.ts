@@ -57,6 +57,46 @@ describe("the exact asymptotic variances of a two-state chain", () => {
   );
 });
 
+describe("the backward estimators", () => {
+  it.each(["var-bs", "var-bs-tbt"])(
+    "weigh every pair of backward paths by how often the two meet: %s",
+    (standardErrors) => {
+      const walk = localLevel({
+        levelVariance: 1,
+        observationVariance: 2,
+        initialMean: 0,
+        initialVariance: 1,
+      });
+      const running = new StandardErrorFilter(walk, { standardErrors, particles: 3, seed: 1 });
+      const rows = [1, 0, 2].map((value) => {
+        running.update(value);
+        return { x: Array.from(running.current.states), weights: Array.from(running.current.weights) };
+      });
+      const back = (t, child, parent) => {
+        const law = rows[t - 1].x.map(
+          (x, i) => rows[t - 1].weights[i] * Math.exp(-((rows[t].x[child] - x) ** 2) / 2),
+        );
+        return law[parent] / (law[0] + law[1] + law[2]);
+      };
+      const paths = repeat(27, (code) => [code % 3, Math.floor(code / 3) % 3, Math.floor(code / 9)]);
+      const byMeetings = [0, 0, 0, 0];
+      for (const one of paths) {
+        for (const other of paths) {
+          // Where the two have met, the second takes its parent by weight alone.
+          const second = (t) =>
+            one[t] === other[t] ? rows[t - 1].weights[other[t - 1]] : back(t, other[t], other[t - 1]);
+          const first = rows[2].weights[one[2]] * back(2, one[2], one[1]) * back(1, one[1], one[0]);
+          byMeetings[one.filter((index, t) => index === other[t]).length] +=
+            first * rows[2].weights[other[2]] * second(2) * second(1);
+        }
+      }
+      const [never, once] = byMeetings;
+      const wanted = standardErrors === "var-bs" ? 1 - 1.5 ** 3 * never : 1.5 ** 2 * (once - (3 * never) / 2);
+      expectClose(running.diagnostics.relativeVariance, wanted);
+    },
+  );
+});
+
 describe("the estimators from the family tree", () => {
   const model = localLevel({ levelVariance: 1, observationVariance: 2, initialMean: 0, initialVariance: 1 });
   const y = [1, 0, NaN, 2, 3, 1, 2];
