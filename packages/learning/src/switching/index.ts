@@ -1,1 +1,2 @@
-export {};
+export * from "./evolution-strategy.js";
+export { switchingEm, type SwitchingEmOptions } from "./switching-em.js";
