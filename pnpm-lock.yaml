@@ -8,6 +8,9 @@ importers:
 
   .:
     dependencies:
+      '@jax-js/jax':
+        specifier: 0.1.25
+        version: 0.1.25
       '@observablehq/plot':
         specifier: ^0.6.19
         version: 0.6.19
@@ -117,6 +120,9 @@ importers:
       '@seqbayes/moment-matching':
         specifier: workspace:^
         version: link:../packages/moment-matching
+      '@seqbayes/neural':
+        specifier: workspace:^
+        version: link:../packages/neural
       '@seqbayes/smoothers':
         specifier: workspace:^
         version: link:../packages/smoothers
@@ -341,6 +347,33 @@ importers:
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../models
+
+  packages/neural:
+    dependencies:
+      '@jax-js/jax':
+        specifier: 0.1.25
+        version: 0.1.25
+      '@seqbayes/distributions':
+        specifier: workspace:^
+        version: link:../distributions
+      '@seqbayes/filters':
+        specifier: workspace:^
+        version: link:../filters
+      '@seqbayes/learning':
+        specifier: workspace:^
+        version: link:../learning
+      '@seqbayes/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@seqbayes/models':
+        specifier: workspace:^
+        version: link:../models
+      '@seqbayes/moment-matching':
+        specifier: workspace:^
+        version: link:../moment-matching
+      '@seqbayes/smoothers':
+        specifier: workspace:^
+        version: link:../smoothers
 
   packages/smoothers:
     dependencies:
@@ -1028,6 +1061,10 @@ packages:
 
   '@isaacs/nonrecursive-glob-match@1.1.9':
     resolution: {integrity: sha512-uXuV6TxU6czn7KUFnzIMwFCv4WJjOQWFViuBHIagewb5IVG4wvziEE6PIecZ68onEFrvfIRFoI1CqsQrKnC3tA==}
+
+  '@jax-js/jax@0.1.25':
+    resolution: {integrity: sha512-g6PxWa6ZLjeQdDAM0ImBSqpdYnC6InCUTCCbMLxhMHMsMNu+JbHRjIQZ/anjBcP69of6hiqfGmTl+3gBn1qu/A==}
+    engines: {pnpm: '>=10.0.0'}
 
   '@jridgewell/gen-mapping@0.3.13':
     resolution: {integrity: sha512-2kkt/7niJ6MgEPxF0bYdQ6etZaA+fQvDcLKckhy1yIQOzaoKjBBjSj63/aLVjYE3qhRt5dvM+uUyfCg6UKCBbA==}
@@ -4502,6 +4539,8 @@ snapshots:
       '@types/node': 20.19.43
 
   '@isaacs/nonrecursive-glob-match@1.1.9': {}
+
+  '@jax-js/jax@0.1.25': {}
 
   '@jridgewell/gen-mapping@0.3.13':
     dependencies:

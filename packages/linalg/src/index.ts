@@ -1,5 +1,6 @@
 export * from "./matrix/cholesky.js";
 export * from "./matrix/decompositions.js";
+export * from "./matrix/pivoted-root.js";
 export * from "./matrix/products.js";
 export * from "./matrix/read.js";
 export * from "./program/expression.js";

@@ -1,5 +1,5 @@
 import type { Random } from "@seqbayes/distributions";
-import { multiply, NotPositiveDefiniteError, semidefiniteCholesky, symmetricEigen } from "@seqbayes/linalg";
+import { multiply, NotPositiveDefiniteError, pivotedRoot, semidefiniteCholesky } from "@seqbayes/linalg";
 import type { Cloud } from "@seqbayes/models";
 import type { GaussianState } from "./api.js";
 
@@ -21,7 +21,6 @@ function covarianceRoot(covariance: Float64Array, size: number): Float64Array {
     return root;
   } catch (error) {
     if (!(error instanceof NotPositiveDefiniteError)) throw error;
-    const { values, vectors } = symmetricEigen(covariance, size);
-    return vectors.map((entry, at) => entry * Math.sqrt(Math.max(values[at % size], 0)));
+    return pivotedRoot(covariance, size);
   }
 }
