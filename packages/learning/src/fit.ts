@@ -19,7 +19,10 @@ export interface FitOptions
     SwitchingFitOptions,
     ExtremesFitOptions,
     MultiscaleFitOptions {
-  /** An id from the method index. Default: "auto", which maximises the exact likelihood where there is one. */
+  /**
+   * An id from the method index. Default: "auto", which maximises the exact likelihood where there is one. Otherwise
+   * it is "particle-newton", or "if2" for a model with no transition density.
+   */
   readonly method?: string;
 }
 
@@ -33,7 +36,7 @@ const methods = (): FitMethod<FitOptions>[] => [
   ...multiscaleFits,
 ];
 
-const PREFERRED = ["kalman", "forward-backward"];
+const PREFERRED = ["kalman", "forward-backward", "particle-newton", "if2"];
 
 /** The methods of {@link fit}, with what each needs of a model and the options that it reads. */
 export function fitMethods(): MethodEntry<FitOptions>[] {
