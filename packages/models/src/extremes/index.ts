@@ -1,1 +1,2 @@
-export {};
+export * from "./extreme-value-trend.js";
+export * from "./record-probability.js";
