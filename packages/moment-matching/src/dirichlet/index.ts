@@ -1,1 +1,3 @@
-export {};
+export * from "./match-dirichlet.js";
+export * from "./naive-bayes.js";
+export type { PrecisionRule } from "./project.js";
