@@ -1,1 +1,2 @@
-export {};
+export { type BlockEmOptions, multiscaleBlockEm } from "./block-em.js";
+export * from "./time-scales.js";

@@ -6,7 +6,7 @@ import {
   particleCount,
 } from "@seqbayes/filters";
 import { gather } from "@seqbayes/linalg";
-import type { Cloud, Data, ModelOffering, RunOptions } from "@seqbayes/models";
+import type { Cloud, Data, Model, ModelOffering, RunOptions } from "@seqbayes/models";
 import { checkOptionNames, OptionError, readSeries } from "@seqbayes/models";
 import type { SmoothResult } from "../core/index.js";
 import { BackwardKernel, type BackwardKernelKind } from "./backward-kernel.js";
@@ -49,17 +49,29 @@ export function backwardSimulation(
   options: BackwardSimulationOptions & RunOptions = {},
 ): SmoothResult {
   checkOptionNames("ffbsi", options, [...BACKWARD_SIMULATION_OPTIONS, "onProgress", "signal"]);
+  return drawPaths("ffbsi", model, data, options, options.kernel ?? "mcmc");
+}
+
+/** Draws equally weighted paths from one forward pass. With no kernel, each follows its ancestors. */
+export function drawPaths(
+  method: string,
+  model: Model,
+  data: Data,
+  options: Omit<BackwardSimulationOptions, "kernel"> & RunOptions,
+  kind: BackwardKernelKind | undefined,
+): SmoothResult {
   const series = readSeries(model, data);
   const size = model.states.length;
   const paths: Cloud[] = [];
-  const result = forwardAndBack("ffbsi", model, series, options, (filter, random) => {
+  const result = forwardAndBack(method, model, series, options, (filter, random) => {
     const count = particleCount(model, options.paths ?? filter.count, "paths");
     if (options.keepPaths && count * size * series.length > PATH_LIMIT) {
       throw new OptionError(
-        `keepPaths would keep ${count * size * series.length} numbers, above the limit of ${PATH_LIMIT}; draw fewer paths`,
+        `${method}: the paths would hold ${count * size * series.length} numbers, above the limit of ${PATH_LIMIT}; draw fewer paths`,
       );
     }
-    const kernel = new BackwardKernel(model, "ffbsi", options.kernel ?? "mcmc", filter.count, count);
+    const kernel =
+      kind === undefined ? undefined : new BackwardKernel(model, method, kind, filter.count, count);
     const indices = new Int32Array(count);
     const drawn = {
       states: new Float64Array(count * size),
@@ -74,8 +86,8 @@ export function backwardSimulation(
       },
       back(current, previous, step) {
         for (let i = 0; i < count; i++) indices[i] = current.ancestors[indices[i]];
-        kernel.setParents(previous);
-        kernel.draw(indices, drawn.states, step, random);
+        kernel?.setParents(previous);
+        kernel?.draw(indices, drawn.states, step, random);
       },
     };
   });
