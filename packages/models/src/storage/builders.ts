@@ -1,3 +1,4 @@
+import { chaoticNetwork, kitagawaGrowth, plankton, sensorGrid } from "../benchmarks/index.js";
 import type { Model } from "../core/index.js";
 import {
   autoregressiveHmm,
@@ -21,15 +22,19 @@ export const READY_MADE: ModelBuilders = {
   arima,
   autoregressiveHmm,
   categoricalHmm,
+  chaoticNetwork,
   constantAcceleration,
   constantVelocity,
   coordinatedTurn,
   gaussianHmm,
   gaussianMixtureHmm,
   hiddenMarkov,
+  kitagawaGrowth,
   linearGaussian,
   localLevel,
+  plankton,
   poissonHmm,
+  sensorGrid,
   stochasticVolatility,
   structural,
   switchingLinear,
