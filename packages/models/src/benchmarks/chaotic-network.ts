@@ -38,6 +38,16 @@ type Offered =
   | "transitionBound"
   | "paramGradient";
 
+type Kernel =
+  | "start"
+  | "move"
+  | "signal"
+  | "logStart"
+  | "logMove"
+  | "logObservation"
+  | "moveInParams"
+  | "observationInParams";
+
 /** The time step over the time constant, the gain, and the scale of every noise. */
 const [LEAK, GAIN, SCALE] = [0.04, 2.5, 0.1];
 
@@ -115,7 +125,7 @@ export function chaoticNetwork(options: ChaoticNetworkOptions = {}): ModelWith<O
 const logPeak = (size: number): number => -size * Math.log(SCALE * Math.sqrt(2 * Math.PI));
 
 /** The sources are the states (or their noise) and those before; the scalars are both matrices, then the observation. */
-function compileKernels(units: readonly number[]) {
+function compileKernels(units: readonly number[]): Record<Kernel, () => Program> {
   const size = units.length;
   const sum = (terms: Expression[]): Expression => terms.reduce((total, term) => e.add(total, term));
   const times = (first: number, vector: Expression[]): Expression[] =>

@@ -17,10 +17,22 @@ export type GrowthKernel = (
   step: Step,
 ) => void;
 
-type Formulas = ReturnType<typeof formulas>;
+type Formula =
+  | "start"
+  | "move"
+  | "centre"
+  | "slope"
+  | "signal"
+  | "signalSlope"
+  | "observationCurvature"
+  | `log${"Start" | "Move" | "Observation"}`
+  | `${"start" | "move" | "observation"}InState`
+  | "moveInPrevious"
+  | `${"move" | "observation"}InParams`
+  | `${"start" | "move"}Sums`;
 
 /** The formulas by name, under the parameters that they were bound to. */
-export type GrowthKernels = (name: keyof Formulas) => GrowthKernel;
+export type GrowthKernels = (name: Formula) => GrowthKernel;
 
 const PARAMS = 4;
 
@@ -54,7 +66,10 @@ function logNormal(gap: Operand, variance: Operand): Expression {
   return e.add(e.multiply(square(gap), e.divide(-0.5, variance)), constant);
 }
 
-function formulas({ initialMean, initialVariance }: GrowthConstants, param: (k: number) => Expression) {
+function formulas(
+  { initialMean, initialVariance }: GrowthConstants,
+  param: (k: number) => Expression,
+): Record<Formula, Expression[]> {
   const [x, before, forcing, y] = [e.component(0), e.component(1), e.scalar(PARAMS), e.scalar(PARAMS + 1)];
   const [persistence, gain, stateVariance, observationVariance] = [0, 1, 2, 3].map(param);
   const [zero, one] = [e.constant(0), e.constant(1)];
