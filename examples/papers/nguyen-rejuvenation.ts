@@ -23,7 +23,8 @@ const secondRegime = (options: SmoothOptions): Float64Array =>
   smooth(model, observations, options).states.regime.mean;
 const truth = secondRegime({ particles: 500, paths: 500, seed: 0 });
 
-// The paper draws its backward paths at random; the last row shows the default, which prunes them.
+// The paper draws its backward paths at random. The last three are ours: the default, which prunes them, and a
+// forward filter so small that it loses regimes.
 const drawn = (method: string, count: number): SmoothOptions => ({
   method,
   particles: count,
@@ -36,6 +37,8 @@ const smoothers: Record<string, SmoothOptions> = {
   "rb-two-filter": drawn("rb-two-filter", 100),
   "rb-two-filter-rejuv": drawn("rb-two-filter-rejuv", 100),
   "rb-ffbs-rejuv, pruned": { particles: 25, paths: 25 },
+  "rb-ffbs, few": { ...drawn("rb-ffbs", 25), particles: 3 },
+  "rb-ffbs-rejuv, few": { ...drawn("rb-ffbs-rejuv", 25), particles: 3 },
 };
 
 const mean = (values: readonly number[]): number =>
@@ -55,16 +58,17 @@ const results = Object.entries(smoothers).map(([name, options]) => {
     error: mean(errors.map((run) => Math.abs(run[row]))),
     variance: variance(errors.map((run) => run[row])),
   }));
-  return { name, particles: options.particles, byRow, byRun: errors.map((run) => mean(run.map(Math.abs))) };
+  return { name, options, byRow, byRun: errors.map((run) => mean(run.map(Math.abs))) };
 });
 
 console.log(
   `${RUNS} runs on ${ROWS} rows, against 500 particles and paths (the paper: 100 runs, against 5,000); ± one standard error`,
 );
 console.table(
-  results.map(({ name, particles, byRow, byRun }) => ({
+  results.map(({ name, options, byRow, byRun }) => ({
     smoother: name,
-    "particles and paths": particles,
+    particles: options.particles,
+    paths: options.paths,
     "mean absolute error": `${mean(byRun).toFixed(5)} ± ${Math.sqrt(variance(byRun) / RUNS).toFixed(5)}`,
     variance: mean(byRow.map((row) => row.variance)).toExponential(1),
   })),
@@ -74,7 +78,8 @@ console.log(
 );
 console.log("particles beats rb-two-filter with 100.");
 
-const rows = results.flatMap(({ byRow }) => byRow);
+const plotted = results.slice(0, 5);
+const rows = plotted.flatMap(({ byRow }) => byRow);
 writePicture("nguyen-rejuvenation", [
   {
     title: "Smoothed probability of the second regime",
@@ -85,7 +90,7 @@ writePicture("nguyen-rejuvenation", [
   },
   {
     title: "Mean absolute error",
-    color: { domain: Object.keys(smoothers) },
+    color: { domain: plotted.map(({ name }) => name) },
     y: { label: null, zero: true },
     marks: [Plot.line(rows, { x: "row", y: "error", stroke: "name" })],
   },

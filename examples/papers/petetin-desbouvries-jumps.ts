@@ -88,12 +88,14 @@ console.log(
 writePicture(
   "petetin-desbouvries-jumps",
   results.map(({ title, scores }) => ({
-    title: `${title}; mean squared error from row 5`,
+    title: `${title}; mean squared error from row 10`,
     color: { domain: METHODS },
-    y: { label: null, type: "log" as const },
+    y: { label: null, type: "log" as const, tickFormat: "~g" },
     marks: [
       Plot.line(
-        scores.flatMap(({ method, errors }) => errors.map((error, row) => ({ method, row, error })).slice(5)),
+        scores.flatMap(({ method, errors }) =>
+          errors.map((error, row) => ({ method, row, error })).slice(10),
+        ),
         { x: "row", y: "error", stroke: "method" },
       ),
     ],

@@ -1,6 +1,7 @@
 import type { GaussianState, RegimeMixture } from "@seqbayes/filters";
-import type { GaussianPotential, PotentialAlgebra } from "../information/index.js";
+import type { GaussianPotential } from "../information/index.js";
 import { pivotedRoot } from "../information/pivoted-root.js";
+import { Tilt } from "./tilt.js";
 
 /** A term this far below the heaviest, in logs, is lost in the rounding of their sum. */
 const NEGLIGIBLE = 36;
@@ -9,7 +10,7 @@ const NEGLIGIBLE = 36;
 interface Term {
   readonly filtered: GaussianState;
   root: Float64Array;
-  /** Its product with the newest potential, and the log of that product's mass. */
+  /** Its product with the newest potential, less the filtered mean, and the log of that product's mass. */
   readonly product: GaussianState;
   logMass: number;
   /** Sums over the paths: of the weights, and of the first two moments about the filtered mean. */
@@ -21,7 +22,7 @@ interface Term {
 export class Fusion {
   /** The mean of the heaviest term, near which potentials should be centred. */
   readonly center: Float64Array;
-  readonly #algebra: PotentialAlgebra;
+  readonly #tilt: Tilt;
   readonly #mixture: RegimeMixture;
   readonly #terms: Term[] = [];
   /** The terms of positive weight in each regime, by index. */
@@ -32,16 +33,16 @@ export class Fusion {
   #logUnit = -Infinity;
 
   /** It works on `mixture`, which holds the filtered law before {@link begin} and the smoothed one after {@link end}. */
-  constructor(algebra: PotentialAlgebra, mixture: RegimeMixture, regimes: number) {
-    this.#algebra = algebra;
+  constructor(mixture: RegimeMixture, size: number, regimes: number) {
+    this.#tilt = new Tilt(size);
     this.#mixture = mixture;
-    this.center = new Float64Array(algebra.size);
+    this.center = new Float64Array(size);
     this.#members = Array.from({ length: regimes }, () => []);
     this.#largest = new Float64Array(regimes);
   }
 
   begin(): void {
-    const { size } = this.#algebra;
+    const size = this.center.length;
     const { count, regimes, logWeights } = this.#mixture;
     for (const members of this.#members) members.length = 0;
     let heaviest = 0;
@@ -62,16 +63,15 @@ export class Fusion {
 
   /** Multiplies the terms of one regime by a potential, and returns the log of their total mass. */
   weigh(regime: number, potential: GaussianPotential): number {
-    const algebra = this.#algebra;
+    const tilt = this.#tilt;
     const { logWeights } = this.#mixture;
     let largest = -Infinity;
     let total = 0;
     for (const k of this.#members[regime]) {
       const term = this.#terms[k];
-      const logMass = (term.logMass =
-        logWeights[k] + algebra.overlap(potential, term.filtered.mean, term.root));
+      const logMass = (term.logMass = logWeights[k] + tilt.overlap(potential, term.filtered.mean, term.root));
       if (logMass <= largest - NEGLIGIBLE) continue;
-      algebra.product(term.product.mean, term.product.covariance);
+      tilt.product(term.product);
       if (logMass > largest) {
         total = total * Math.exp(largest - logMass) + 1;
         largest = logMass;
@@ -85,19 +85,18 @@ export class Fusion {
   add(regime: number, logFactor: number): void {
     const largest = this.#largest[regime];
     if (largest + logFactor > this.#logUnit + NEGLIGIBLE) this.#rescale(largest + logFactor);
-    const { size } = this.#algebra;
+    const size = this.center.length;
     for (const k of this.#members[regime]) {
       const term = this.#terms[k];
       if (term.logMass <= largest - NEGLIGIBLE) continue;
-      const { filtered, product, sums } = term;
+      const { product, sums } = term;
       const weight = Math.exp(term.logMass + logFactor - this.#logUnit);
       term.weight += weight;
       for (let i = 0; i < size; i++) {
-        const shift = product.mean[i] - filtered.mean[i];
+        const shift = product.mean[i];
         sums.mean[i] += weight * shift;
         for (let j = 0, at = i * size; j <= i; j++, at++) {
-          sums.covariance[at] +=
-            weight * (product.covariance[at] + shift * (product.mean[j] - filtered.mean[j]));
+          sums.covariance[at] += weight * (product.covariance[at] + shift * product.mean[j]);
         }
       }
     }
@@ -105,7 +104,7 @@ export class Fusion {
 
   /** Gives each term of the mixture its weight and moments given all the data. */
   end(): void {
-    const { size } = this.#algebra;
+    const size = this.center.length;
     const mixture = this.#mixture;
     for (let k = 0; k < mixture.count; k++) {
       const { filtered, product, sums, weight } = this.#terms[k];

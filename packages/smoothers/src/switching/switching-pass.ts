@@ -95,7 +95,7 @@ export function visitSwitchingRows(
   const [parents, smoothed] = [particles, particles * regimes].map(
     (capacity) => new RegimeMixture(structure, capacity),
   );
-  const fusion = new Fusion(algebra, smoothed, regimes);
+  const fusion = new Fusion(smoothed, structure.size, regimes);
   const paths = new BackwardPaths(structure, model.observations, algebra, rules, random.split());
   const [stepAt, laterAt] = [stepsOf(model, series), stepsOf(model, series)];
   const report = trackProgress(options, "smoothing", series.length);
