@@ -1,6 +1,9 @@
 // Fearnhead, Wyncoll and Tawn, "A Sequential Smoothing Algorithm with Linear Computational Cost", 2010: the effective
 // sample sizes of five smoothers on an integrated random walk (table 1, figures 2 and 3).
 //
+//   pnpm example examples/papers/fearnhead-smoothers.ts [all]
+//
+// It runs figure 2, or with `all` the two noise ratios of figure 3 too, which takes three times as long.
 // The particle counts and the fully adapted filters are the paper's. It has 200 rows, and 100 runs on each of 20 data
 // sets; this has 100 rows, and one run on each of 5. Our artificial prior follows the forward pass, where the paper's
 // is the prior marginal.
@@ -29,7 +32,8 @@ const CLAIMS = new Map([
 
 const mean = (values: readonly number[]) => values.reduce((sum, value) => sum + value) / values.length;
 
-const panels = [...CLAIMS].map(([noise, claim]) => {
+const ratios = [...CLAIMS].slice(0, process.argv[2] === "all" ? undefined : 1);
+const panels = ratios.map(([noise, claim]) => {
   const model = linearGaussian({
     states: ["position", "velocity"],
     transition: [

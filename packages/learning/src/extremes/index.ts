@@ -1,1 +1,1 @@
-export {};
+export { bridgeEm, type BridgeEmOptions } from "./bridge-em.js";
