@@ -16,13 +16,7 @@ it("draws and scores the volatility model", () => {
     written(3, (out) => model.sampler!.transition(out, x, step, createRandom(1))),
     x.map((state, i) => -0.3 + 0.98 * (state + 0.3) + 0.2 * noise[i]),
   );
-  expect(Object.keys(model.lacks!)).toEqual([
-    "proposal",
-    "statistics",
-    "linearGaussian",
-    "finite",
-    "switchingLinear",
-  ]);
+  expect(Object.keys(model.lacks!)).toEqual(["proposal", "linearGaussian", "finite", "switchingLinear"]);
   expect(model.lacks!.linearGaussian).toMatch(/^y\[t\] on line 8 does not have a mean linear/);
   expect(model.recipe).toEqual({ builder: "compile", argument: example("volatility") });
 });

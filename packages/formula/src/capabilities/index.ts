@@ -17,6 +17,7 @@ import { offerMoments } from "./moments.js";
 import { offerNoiseMap } from "./noise-map.js";
 import { type Offer, refuse } from "./offer.js";
 import { offerObservationSampler, offerSampler } from "./samplers.js";
+import { offerStatistics } from "./statistics.js";
 
 type Offers = (name: Capability) => Offer<unknown>;
 
@@ -37,7 +38,7 @@ const OFFERS: {
   stateGradient: offerStateGradient,
   observationGradient: offerObservationGradient,
   moments: offerMoments,
-  statistics: () => refuse("they are not derived from equations"),
+  statistics: offerStatistics,
   perParticle: offerPerParticle,
   linearGaussian: offerLinearGaussian,
   finite: offerFinite,

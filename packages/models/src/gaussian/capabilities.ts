@@ -1,4 +1,12 @@
-import type { Capabilities, Layout, LinearGaussianStructure, Model, Moments, Step } from "../core/index.js";
+import type {
+  Capabilities,
+  Layout,
+  LinearGaussianStructure,
+  Model,
+  Moments,
+  Statistics,
+  Step,
+} from "../core/index.js";
 import { createStep, once } from "../core/index.js";
 import { broadcast, writeMean } from "./cloud-algebra.js";
 import { createKernels, type Kernels, samplersOf } from "./samplers.js";
@@ -18,7 +26,7 @@ type Derived = Pick<
 
 /** A linear Gaussian structure with what follows from it. `lacks` says why a capability is undefined. */
 export type LinearGaussianCapabilities = Pick<Capabilities, "linearGaussian"> &
-  Pick<Model, "lacks"> & { readonly [Name in keyof Derived]: Derived[Name] | undefined };
+  Pick<Model, "lacks"> & { readonly [Name in keyof Derived | "statistics"]: Capabilities[Name] | undefined };
 
 /** A linear Gaussian model: exact methods always work on it, and the others wherever their needs exist. */
 export type LinearGaussianModel = Model & LinearGaussianCapabilities;
@@ -30,18 +38,27 @@ export type LinearGaussianModel = Model & LinearGaussianCapabilities;
  * A diffuse start cannot be drawn, and singular noise has no density. Time-varying noise is judged at row 1
  * with every input 1; should it be singular at another row, the density throws there. A structure with
  * auxiliary components gives nothing more, since a cloud has no room for them.
+ *
+ * @param statistics Gives those of a model that has them, or the reason why it has none.
  */
 export function linearGaussianCapabilities(
   structure: LinearGaussianStructure,
   layout: Omit<Layout, "inputs"> & Partial<Pick<Layout, "inputs">>,
+  statistics?: () => Statistics | string,
 ): LinearGaussianCapabilities {
   const derived = once(() => derive(structure, { ...layout, inputs: layout.inputs ?? [] }));
   const offer = <Name extends keyof Derived>(name: Name): Derived[Name] | undefined =>
     derived().lacks[name] === undefined ? derived().offers[name] : undefined;
+  const learning = once(() => statistics?.());
   return {
     linearGaussian: structure,
     get lacks() {
-      return derived().lacks;
+      const reason = learning();
+      return typeof reason === "string" ? { ...derived().lacks, statistics: reason } : derived().lacks;
+    },
+    get statistics() {
+      const found = learning();
+      return typeof found === "string" ? undefined : found;
     },
     get sampler() {
       return offer("sampler");

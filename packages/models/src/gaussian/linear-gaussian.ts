@@ -10,7 +10,9 @@ import type {
 import {
   checkOptionNames,
   createModel,
+  flattenParams,
   ModelError,
+  once,
   oneOf,
   paramShape,
   readParam,
@@ -25,10 +27,8 @@ import {
   slotOf,
 } from "./linear-gaussian-layout.js";
 import type { LinearGaussianOptions } from "./linear-gaussian-options.js";
+import { type Entries, linearGaussianStatistics } from "./linear-gaussian-statistics.js";
 import { covarianceRank, expandCoefficient } from "./read-coefficient.js";
-
-/** The flat entries of each coefficient, or a function that gives them at a row. */
-type Entries = Record<CoefficientName, Float64Array | ((step: Step) => Float64Array)>;
 
 /**
  * A linear Gaussian model from its matrices, with u the inputs of row t:
@@ -112,7 +112,10 @@ export function linearGaussian(options: LinearGaussianOptions = {}): LinearGauss
     inputs,
     learn: [...learn],
   } as unknown as Json;
-  return createModel({
+  const structureOf = (current: Entries): LinearGaussianStructure =>
+    createStructure(current, diffuse, layout);
+  const statistics = once(() => linearGaussianStatistics(model, entries, structureOf));
+  const model: LinearGaussianModel = createModel({
     ...layout,
     params: Object.fromEntries(params),
     recipe: names.every((name) => name in constants) ? { builder: "linearGaussian", argument } : undefined,
@@ -122,9 +125,13 @@ export function linearGaussian(options: LinearGaussianOptions = {}): LinearGauss
         expand(name as CoefficientName, value),
       ]);
       const current: Entries = { ...entries, ...Object.fromEntries(learned) };
-      return linearGaussianCapabilities(createStructure(current, diffuse, layout), layout);
+      return linearGaussianCapabilities(structureOf(current), layout, () => {
+        const bind = statistics();
+        return typeof bind === "string" ? bind : bind(flattenParams(model.declarations, values));
+      });
     },
   });
+  return model;
 }
 
 function diffuseStates({ diffuse }: LinearGaussianOptions, all: boolean, size: number): number[] {

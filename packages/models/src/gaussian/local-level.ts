@@ -1,6 +1,7 @@
 import type { LinearGaussianStructure, ParamDefinition } from "../core/index.js";
-import { checkOptionNames, createModel, numberBetween } from "../core/index.js";
+import { checkOptionNames, createModel, flattenParams, numberBetween, once } from "../core/index.js";
 import { linearGaussianCapabilities, type LinearGaussianModel } from "./capabilities.js";
+import { type Equation, equationStatistics } from "./statistics/equations.js";
 
 /** The argument of {@link localLevel}. A variance above zero is a parameter; one of zero stays zero. */
 export interface LocalLevelOptions {
@@ -50,7 +51,20 @@ export function localLevel(options: LocalLevelOptions = {}): LinearGaussianModel
     diffuse: isDiffuse ? [0] : [],
   };
   const layout = { states: [{ name: "level" }], observations: [{ name: "y" }] };
-  return createModel({
+  const statistics = once(() => {
+    const equations = params.map(([name], at): Equation => {
+      const part = name === "levelVariance" ? "transition" : "observation";
+      return { part, known: model.linearGaussian[part], covariance: { at, basis: [Float64Array.of(1)] } };
+    });
+    const flat = flattenParams(model.declarations, model.params);
+    return equationStatistics(model.declarations, equations, {
+      state: start.mean,
+      flat,
+      observations: 1,
+      inputs: 0,
+    });
+  });
+  const model: LinearGaussianModel = createModel({
     ...layout,
     params: Object.fromEntries(params),
     recipe: { builder: "localLevel", argument },
@@ -68,7 +82,10 @@ export function localLevel(options: LocalLevelOptions = {}): LinearGaussianModel
         transition: () => move,
         observation: () => noise,
       };
-      return linearGaussianCapabilities(structure, layout);
+      return linearGaussianCapabilities(structure, layout, () =>
+        statistics()(flattenParams(model.declarations, values)),
+      );
     },
   });
+  return model;
 }
