@@ -9,6 +9,7 @@ const EXAMPLES = `
 Examples:
   seqbayes smooth nile.model nile.csv --report nile.html
   seqbayes fit nile.model nile.csv --save fitted.json
+  seqbayes sample priors.model returns.csv --checkpoint run.json --out draws.csv
   seqbayes forecast fitted.json nile.csv --steps 5 --json`;
 
 /**

@@ -26,8 +26,8 @@ export function sampleMethods(): MethodEntry<SampleOptions>[] {
  * import { sample } from "@seqbayes/mcmc";
  * import { stochasticVolatility } from "@seqbayes/models";
  *
- * const options = { priors: { mu: normal(0, 1) }, fixed: ["rho", "sigma"], seed: 1 };
- * sample(stochasticVolatility(), { y: [0.3, -1.2, NaN, 2.1] }, options).posterior.mu.mean;
+ * const options = { priors: { mean: normal(0, 1) }, fixed: ["persistence", "shockSd"], seed: 1 };
+ * sample(stochasticVolatility(), { y: [0.3, -1.2, NaN, 2.1] }, options).posterior.mean.quantiles;
  * ```
  */
 export function sample(model: Model, data: Data, options: SampleOptions = {}): SampleResult {

@@ -4,6 +4,7 @@ import { addFilter } from "./filter.js";
 import { addFit } from "./fit.js";
 import { addForecast } from "./forecast.js";
 import { addMethods } from "./methods.js";
+import { addSample } from "./sample.js";
 import { addSimulate } from "./simulate.js";
 import { addSmooth } from "./smooth.js";
 
@@ -13,6 +14,7 @@ export const commands: readonly ((program: Command, io: Io) => void)[] = [
   addSmooth,
   addForecast,
   addFit,
+  addSample,
   addSimulate,
   addMethods,
 ];

@@ -1,11 +1,12 @@
 import { filterMethods } from "@seqbayes/filters";
 import { fitMethods } from "@seqbayes/learning";
+import { sampleMethods } from "@seqbayes/mcmc";
 import { suitsModel } from "@seqbayes/models";
 import type { Command } from "commander";
 import type { Io } from "../io.js";
 import { MODEL_HELP } from "../job/flags.js";
 import { setUp } from "../job/job.js";
-import type { Method } from "../job/method-options.js";
+import { LIBRARY_ONLY, type Method } from "../job/method-options.js";
 import { toJson } from "../write/json.js";
 import { allSmoothMethods } from "./smooth.js";
 
@@ -15,6 +16,7 @@ const TABLES: Readonly<Record<string, () => Method[]>> = {
   smooth: allSmoothMethods,
   forecast: filterMethods,
   fit: fitMethods,
+  sample: sampleMethods,
 };
 
 /** `seqbayes methods`. */
@@ -37,7 +39,7 @@ export function addMethods(program: Command, io: Io): void {
 function describe([command, methods]: readonly [string, readonly Method[]]): string {
   const width = Math.max(...methods.map(({ id }) => id.length));
   const lines = methods.map(({ id, options }) => {
-    const usable = options.filter((name) => name !== "random");
+    const usable = options.filter((name) => !LIBRARY_ONLY.includes(name));
     return `  ${id.padEnd(width)}  ${usable.join(", ")}`.trimEnd();
   });
   return `${command}\n${lines.join("\n") || "  (none)"}\n`;

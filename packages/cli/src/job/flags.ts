@@ -33,6 +33,7 @@ export interface OutputFlags {
   readonly out?: string;
   readonly report?: string;
   readonly save?: string;
+  readonly checkpoint?: string;
 }
 
 /** The flags of a command that runs a method on a model and data. */
@@ -74,7 +75,7 @@ export function addInputFlags(command: Command): Command {
     );
 }
 
-/** Adds {@link OutputFlags}, but for `--save`. */
+/** Adds {@link OutputFlags}, but for `--save` and `--checkpoint`. */
 export function addOutputFlags(command: Command): Command {
   return command
     .optionsGroup("Output:")

@@ -7,7 +7,16 @@ export interface Method extends Omit<MethodEntry<object>, "options"> {
 }
 
 /** Options whose values are live objects, or come from the data. */
-const LIBRARY_ONLY = ["onProgress", "signal", "random", "inputs"];
+export const LIBRARY_ONLY = [
+  "onProgress",
+  "signal",
+  "random",
+  "inputs",
+  "priors",
+  "conjugate",
+  "onCheckpoint",
+  "resume",
+];
 
 /**
  * The options for a front door such as `filter`. That checks their names and values against its table of

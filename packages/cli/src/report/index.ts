@@ -2,4 +2,5 @@
 export * from "./diagnostics.js";
 export type { Html } from "./html.js";
 export { page } from "./page.js";
+export * from "./posterior.js";
 export * from "./sections.js";

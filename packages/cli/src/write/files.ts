@@ -18,12 +18,15 @@ const EXACT = { bigint: true } as const;
 const IF_PRESENT = { ...EXACT, throwIfNoEntry: false } as const;
 
 /** Refuses an output that cannot be written, or that would replace an input or another output. */
-export function checkDestinations({ json, out, report, save }: OutputFlags, inputs: readonly string[]): void {
+export function checkDestinations(
+  { json, out, report, save, checkpoint }: OutputFlags,
+  inputs: readonly string[],
+): void {
   if (json && out === "-") throw new OptionError("--json and --out - cannot both have standard output");
   const taken = new Map(
     inputs.map((path) => [inputIdentity(path), `the input ${path === "-" ? "file" : path}`]),
   );
-  for (const [flag, path] of Object.entries({ out, report, save })) {
+  for (const [flag, path] of Object.entries({ out, report, save, checkpoint })) {
     if (path === undefined || (flag === "out" && path === "-")) continue;
     // A flag in this place means that the file name was left out.
     if (path === "" || path.startsWith("-")) throw new OptionError(`--${flag} needs a file name`);

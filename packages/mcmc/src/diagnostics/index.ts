@@ -1,0 +1,1 @@
+export { summarizeChains } from "./summarize-chains.js";
