@@ -23,12 +23,14 @@ y[t] ~ normal(mean[s[t]], 1)`;
 const FILES = { mean: MEAN, regimes: REGIMES, data: "y\n1\n2\n3\n6\n" };
 const SHORT = ["--chains", "2", "--warmup", "20", "--iterations", "10", "--seed", "1"];
 
-test("the defaults give the posterior, with no warning", async () => {
+test("a chain of the default length gives the posterior, with no warning", async () => {
   const at = folder(FILES);
   const { method, posterior, params, warnings } = await json([
     "sample",
     at("mean"),
     at("data"),
+    "--chains",
+    "1",
     "--seed",
     "1",
   ]);

@@ -38,7 +38,7 @@ export function combineChains(
       Float64Array.from(outputs, ({ figures }) => figures[name]),
     ]),
   );
-  const states = outputs.flatMap((output) => output.states ?? []);
+  const states = outputs.map((output) => output.states).filter((tracks) => tracks !== undefined);
   return {
     logLikelihood,
     params,
