@@ -47,11 +47,9 @@ test.each<[string, SampleOptions]>([
   ["pgas with 3 particles", { method: "pgas", particles: 3 }],
   ["pgas with a conjugate update", { method: "pgas", particles: 3, conjugate: { q: drawVariance } }],
 ])("%s matches quadrature", (_, options) => {
-  const result = sample(
-    autoregression(),
-    { y },
-    { chains: 1, warmup: 400, iterations: 3000, seed: 1, ...options },
-  );
+  // A start far from the posterior shows up any step that still reads the starting values.
+  const model = autoregression().withParams({ rho: -0.7, q: 0.2 });
+  const result = sample(model, { y }, { chains: 1, warmup: 400, iterations: 3000, seed: 1, ...options });
   const q = pooled(result, "q");
   expectChainMean(
     pooled(result, "rho").map((rho, i) => terms(rho, q[i])),
