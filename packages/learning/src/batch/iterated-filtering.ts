@@ -20,7 +20,7 @@ export interface IteratedFilteringOptions extends Omit<ScheduledFitOptions, "for
    * logarithm or log odds. Default: 0.5.
    */
   readonly perturbation?: number;
-  /** The share of that which is left at the last iteration. Default: 0.05. */
+  /** The share of that which is left at the last iteration. Default: 1.5 / √rows, which shrinks as standard errors do. */
   readonly cooling?: number;
 }
 
@@ -50,8 +50,13 @@ export function iteratedFiltering<Fitted extends BootstrapModel>(
   const iterations = wholeNumber("iterations", options.iterations ?? 60);
   const particles = particleCount(model, options.particles ?? 1000);
   const perturbation = positiveNumber("perturbation", options.perturbation ?? 0.5);
-  const cooling = numberBetween("cooling", positiveNumber("cooling", options.cooling ?? 0.05), 0, 1);
   const { space, random, rows, sequences } = problem;
+  const cooling = numberBetween(
+    "cooling",
+    positiveNumber("cooling", options.cooling ?? Math.min(1.5 / Math.sqrt(rows), 1)),
+    0,
+    1,
+  );
   const centre = space.toVector();
   const startScales = space.scales(centre);
   const swarm = new Float64Array(space.size * particles).map((_, at) => centre[Math.floor(at / particles)]);

@@ -26,8 +26,8 @@ type Memory = (gain: number) => Expectation;
 
 /**
  * EM on a running average of the sweeps of a conditional particle filter with ancestor sampling. A fixed, small
- * number of particles leaves no bias. Lindsten, "An efficient stochastic approximation EM algorithm using
- * conditional particle filters", 2013.
+ * number of particles leaves no bias. The estimate is the mean of the last quarter of the iterates. Lindsten, "An
+ * efficient stochastic approximation EM algorithm using conditional particle filters", 2013.
  */
 export function stochasticApproximationEm<Fitted extends BackwardModel>(
   model: Fitted,
@@ -54,7 +54,7 @@ export function stochasticApproximationEm<Fitted extends BackwardModel>(
       overSequences(memories.map((memory) => memory(stepSize(steps, iteration)))),
     );
   };
-  return iterate(problem, { iterations, particles, averaged: false, next }, options);
+  return iterate(problem, { iterations, particles, averaged: true, next }, options);
 }
 
 /** Averages the statistics over all the weighted paths of each sweep: the paper's equation (9). */
