@@ -14,13 +14,18 @@ import { Moves, newtonStep } from "./moves.js";
  * default 3 × √rows, and at least 100. It grows up to 32-fold near the maximum.
  */
 export interface ParticleNewtonOptions extends ParticleFitOptions {
-  /** The Monte Carlo error to accept in the estimates, as a share of their standard errors. Default: 0.15. */
+  /**
+   * The Monte Carlo error to accept in the estimates, as a share of their standard errors. Halving it takes four
+   * times as long. Default: 0.15, or 0.2 above 2,000 rows.
+   */
   readonly tolerance?: number;
 }
 
 export const NEWTON_OPTIONS = [...PARTICLE_FIT_OPTIONS, "tolerance"] as const;
 
 const GROWTH = 1.6;
+/** The particles stop growing once this many readings would meet the tolerance. */
+const READINGS = 8;
 /** In multiples of the first count: the fewest particles whose bias is trusted, and the most that are used. */
 const [LEAST_GROWN, MOST_GROWN] = [6, 32];
 
@@ -48,7 +53,7 @@ export function particleNewton<Fitted extends BootstrapModel & ModelOffering<"st
   const problem = new Problem("particle-newton", model, data, options, NEWTON_OPTIONS);
   need(model, "stateDensity", problem.method);
   const iterations = wholeNumber("iterations", options.iterations ?? 100);
-  const tolerance = positiveNumber("tolerance", options.tolerance ?? 0.15);
+  const tolerance = positiveNumber("tolerance", options.tolerance ?? (problem.rows > 2000 ? 0.2 : 0.15));
   const first = particleCount(
     model,
     options.particles ?? Math.max(100, Math.ceil(3 * Math.sqrt(problem.rows))),
@@ -82,7 +87,7 @@ export function particleNewton<Fitted extends BootstrapModel & ModelOffering<"st
 class NewtonSearch {
   point: Float64Array;
   particles: number;
-  /** The pooled last two thirds of {@link #near}, once that holds three readings. */
+  /** The pooled last three quarters of {@link #near}, once that holds three readings. */
   settled: Evidence | undefined;
   /** The latest run of readings that were close to a maximum. */
   #near: Reading[] = [];
@@ -121,7 +126,7 @@ class NewtonSearch {
     const moves = new Moves(this.problem, reading);
     this.#near = isNear ? [...this.#near, reading] : [];
     this.settled =
-      this.#near.length > 2 ? pool(this.#near.slice(Math.floor(this.#near.length / 3))) : undefined;
+      this.#near.length > 2 ? pool(this.#near.slice(Math.ceil((this.#near.length - 1) / 4))) : undefined;
     this.#adaptGain(reading, step, slope, chance);
 
     const verdict = this.#verdict();
@@ -138,12 +143,20 @@ class NewtonSearch {
     if (next !== undefined) this.point = next;
     else if (this.#leap(moves)) return undefined;
     else if (this.#isFull) this.#failures++;
-    if (isNear || next === undefined) this.#grow(GROWTH);
+    if (next === undefined || (isNear && this.#wantsParticles)) this.#grow(GROWTH);
     return undefined;
   }
 
   get #isFull(): boolean {
     return this.particles === MOST_GROWN * this.first;
+  }
+
+  /** The noise from an outlying row hardly falls with more particles, but does with more readings. */
+  get #wantsParticles(): boolean {
+    if (this.settled === undefined || this.particles < LEAST_GROWN * this.first) return true;
+    const { worstNoise, blurred } = appraise(this.settled);
+    const perReading = (worstNoise * this.settled.particles) / this.particles;
+    return blurred.length > 0 || perReading > READINGS * this.tolerance ** 2;
   }
 
   #grow(factor: number): void {
