@@ -12,7 +12,7 @@ import { readRows } from "../support/files.js";
 import { writePicture } from "../support/picture.js";
 
 const WEEK = 7 * 24 * 3600 * 1000;
-const ITERATIONS = 50;
+const ITERATIONS = 20;
 const interestRate = 0.0296;
 const TABLE_2 = {
   meanReversion: 2.6378,

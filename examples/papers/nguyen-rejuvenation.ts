@@ -6,7 +6,7 @@ import { simulate, switchingLinear } from "@seqbayes/models";
 import { smooth, type SmoothOptions } from "@seqbayes/smoothers";
 import { writePicture } from "../support/picture.js";
 
-const [ROWS, RUNS] = [60, 40];
+const [ROWS, RUNS] = [60, 25];
 const shared = { transitionCovariance: 0.1, initialCovariance: 1 };
 const model = switchingLinear({
   transition: [
@@ -21,7 +21,7 @@ const model = switchingLinear({
 const { observations } = simulate(model, { steps: ROWS, seed: 1 });
 const secondRegime = (options: SmoothOptions): Float64Array =>
   smooth(model, observations, options).states.regime.mean;
-const truth = secondRegime({ particles: 500, paths: 500, seed: 0 });
+const truth = secondRegime({ particles: 300, paths: 300, seed: 0 });
 
 // The paper draws its backward paths at random. The last three are ours: the default, which prunes them, and a
 // forward filter so small that it loses regimes.
@@ -62,7 +62,7 @@ const results = Object.entries(smoothers).map(([name, options]) => {
 });
 
 console.log(
-  `${RUNS} runs on ${ROWS} rows, against 500 particles and paths (the paper: 100 runs, against 5,000); ± one standard error`,
+  `${RUNS} runs on ${ROWS} rows, against 300 particles and paths (the paper: 100 runs, against 5,000); ± one standard error`,
 );
 console.table(
   results.map(({ name, options, byRow, byRun }) => ({
