@@ -29,6 +29,9 @@ importers:
       fastest-levenshtein:
         specifier: ^1.0.16
         version: 1.0.16
+      fft.js:
+        specifier: ^4.0.4
+        version: 4.0.4
       iconv-lite:
         specifier: ^0.7.3
         version: 0.7.3

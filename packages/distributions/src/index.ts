@@ -34,3 +34,5 @@ export * from "./special/incomplete-gamma.js";
 export { normalCdf, normalLogCdf, normalQuantile } from "./special/normal.js";
 export * from "./special/polygamma.js";
 export type { Tail } from "./special/tails.js";
+export * from "./networks/index.js";
+export * from "./transport/index.js";

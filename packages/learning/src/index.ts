@@ -8,3 +8,6 @@ export * from "./online/index.js";
 export * from "./switching/index.js";
 export * from "./extremes/index.js";
 export * from "./multiscale/index.js";
+export * from "./densities/index.js";
+export * from "./pairwise/index.js";
+export * from "./surrogate/index.js";

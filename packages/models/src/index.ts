@@ -12,3 +12,4 @@ export * from "./benchmarks/index.js";
 export * from "./commodity/index.js";
 export * from "./extremes/index.js";
 export * from "./multiscale/index.js";
+export * from "./pairwise/index.js";

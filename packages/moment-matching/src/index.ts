@@ -6,3 +6,4 @@ export * from "./mixtures/index.js";
 export * from "./sequences/index.js";
 export * from "./spectral/index.js";
 export * from "./factorial/index.js";
+export * from "./realization/index.js";
