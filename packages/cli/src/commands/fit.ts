@@ -5,13 +5,14 @@ import type { Command } from "commander";
 import { isBadInput } from "../errors.js";
 import type { Io } from "../io.js";
 import { outcomeFindings, paramTable, stateColumns } from "../job/findings.js";
-import { jobCommand, type JobFlags, repeated } from "../job/flags.js";
+import { jobCommand, repeated, toNumber } from "../job/flags.js";
 import { compute, type Job, loadJob } from "../job/job.js";
 import { methodOptions } from "../job/method-options.js";
 import { counted, rounded } from "../text.js";
 import { deliver, type Findings } from "../write/deliver.js";
+import { fitStream, type StreamFlags, wantsStream } from "./fit-stream.js";
 
-interface FitFlags extends JobFlags {
+interface FitFlags extends StreamFlags {
   readonly fix?: readonly string[];
 }
 
@@ -25,8 +26,15 @@ export function addFit(program: Command, io: Io): void {
       repeated,
     )
     .option("--save <file.json>", "store the fitted model, which any command then takes as its model")
+    .option(
+      "--every <n>",
+      "with a streaming method, print the estimates every n rows (default: 100)",
+      toNumber,
+    )
+    .option("--checkpoint <file.json>", "with a streaming method, keep its state here, and resume from it")
     .action(async (modelPath: string, dataPath: string, flags: FitFlags) => {
       const options = methodOptions(flags, { fixed: flags.fix });
+      if (wantsStream(dataPath, flags)) return fitStream([modelPath, dataPath], flags, options, io);
       const job = await loadJob(modelPath, dataPath, flags, io);
       const result = compute(job, (run) => fit(job.model, job.dataset.columns, { ...options, ...run }));
       const fitted = { ...job, model: result.model };
