@@ -1,1 +1,1 @@
-export {};
+export * from "./nonnegative-factorization.js";
