@@ -2,15 +2,7 @@ import { drawCategorical, type Random } from "@seqbayes/distributions";
 import { type ForwardKind, IndexSampler, particleCount } from "@seqbayes/filters";
 import { addScaled, gather, logAll, normalizeWeights } from "@seqbayes/linalg";
 import type { AdditiveFunctional, Cloud, Data, Model, Series, Step } from "@seqbayes/models";
-import {
-  DataError,
-  ModelError,
-  NumericalError,
-  oneOf,
-  readSeries,
-  stepsOf,
-  wholeNumber,
-} from "@seqbayes/models";
+import { ModelError, NumericalError, oneOf, readSeries, stepsOf, wholeNumber } from "@seqbayes/models";
 import { BackwardKernel, BackwardLinks } from "@seqbayes/smoothers";
 import { ConditionalMoves } from "./conditional-moves.js";
 import { IndexCoupling } from "./index-coupling.js";
@@ -104,11 +96,7 @@ export class ConditionalFilter {
 
   /** Sets the chain's state, in the layout of {@link path}. */
   setPath(path: ArrayLike<number>): void {
-    if (path.length !== this.path.length)
-      throw new DataError(`the path has ${path.length} numbers, not ${this.path.length}`);
-    const bad = Array.from(path).findIndex((value) => !Number.isFinite(value));
-    if (bad >= 0) throw new DataError(`the path is ${path[bad]} at row ${Math.floor(bad / this.store.size)}`);
-    this.path.set(path);
+    this.path.set(this.store.checkPath(path));
     this.#started = true;
   }
 

@@ -71,10 +71,10 @@ export class PathMoments {
     return out;
   }
 
-  /** Turns an averaged list, and its standard errors, into the tracks of a result. */
-  tracks(mean: Float64Array, standardErrors: Float64Array): Readonly<Record<string, Track>> {
+  /** Turns an averaged list, and its standard errors if given, into the tracks of a result. */
+  tracks(mean: Float64Array, standardErrors?: Float64Array): Readonly<Record<string, Track>> {
     const length = this.size / this.#width;
-    const recorder = new TrackRecorder(this.variables, length, true);
+    const recorder = new TrackRecorder(this.variables, length, standardErrors !== undefined);
     const { summary } = recorder;
     for (let time = 0; time < length; time++) {
       this.variables.forEach(({ categories = 0 }, k) => {
@@ -82,7 +82,7 @@ export class PathMoments {
         summary.mean[k] = this.centre[time * this.variables.length + k] + mean[at];
         summary.variance[k] = mean[at + 1] - mean[at] ** 2;
         summary.probabilities[k]?.set(mean.subarray(at + 2, at + 2 + categories));
-        if (summary.standardError) summary.standardError[k] = standardErrors[at];
+        if (summary.standardError && standardErrors) summary.standardError[k] = standardErrors[at];
       });
       recorder.record(time);
     }

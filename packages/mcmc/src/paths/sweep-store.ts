@@ -1,6 +1,6 @@
 import { gather, readParticle, weightedMoments } from "@seqbayes/linalg";
 import type { AdditiveFunctional, Cloud, Step } from "@seqbayes/models";
-import { NumericalError, OptionError } from "@seqbayes/models";
+import { DataError, NumericalError, OptionError } from "@seqbayes/models";
 
 /** One row of a sweep. */
 export interface SweepRow {
@@ -54,6 +54,15 @@ export class SweepStore {
     this.#flow = [new Float64Array(count), new Float64Array(count)];
     this.#parents = new Float64Array(count * size);
     this.#state = new Float64Array(size);
+  }
+
+  /** Gives back a path, row by row, that is finite and fits these rows. */
+  checkPath(path: ArrayLike<number>): ArrayLike<number> {
+    const length = this.rows.length * this.size;
+    if (path.length !== length) throw new DataError(`the path has ${path.length} numbers, not ${length}`);
+    const bad = Array.from(path).findIndex((value) => !Number.isFinite(value));
+    if (bad >= 0) throw new DataError(`the path is ${path[bad]} at row ${Math.floor(bad / this.size)}`);
+    return path;
   }
 
   /** Writes, row by row, the path that ends in particle `last`. */

@@ -1,4 +1,5 @@
 import { chaoticNetwork, kitagawaGrowth, plankton, sensorGrid } from "../benchmarks/index.js";
+import { switchingCommodity } from "../commodity/index.js";
 import type { Model } from "../core/index.js";
 import {
   autoregressiveHmm,
@@ -8,8 +9,10 @@ import {
   hiddenMarkov,
   poissonHmm,
 } from "../discrete/index.js";
+import { extremeValueTrend } from "../extremes/index.js";
 import { linearGaussian, localLevel } from "../gaussian/index.js";
 import { constantAcceleration, constantVelocity, coordinatedTurn } from "../motion/index.js";
+import { decimatedVolatility, multiscaleVolatility } from "../multiscale/index.js";
 import { stochasticVolatility } from "../nonlinear/index.js";
 import { arima, structural } from "../structural/index.js";
 import { switchingLinear } from "../switching/index.js";
@@ -26,16 +29,20 @@ export const READY_MADE: ModelBuilders = {
   constantAcceleration,
   constantVelocity,
   coordinatedTurn,
+  decimatedVolatility,
+  extremeValueTrend,
   gaussianHmm,
   gaussianMixtureHmm,
   hiddenMarkov,
   kitagawaGrowth,
   linearGaussian,
   localLevel,
+  multiscaleVolatility,
   plankton,
   poissonHmm,
   sensorGrid,
   stochasticVolatility,
   structural,
+  switchingCommodity,
   switchingLinear,
 };

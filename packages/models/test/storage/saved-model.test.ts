@@ -16,7 +16,8 @@ import { moved, readyMade } from "./models.js";
 
 function score(model: Model) {
   const columns = [...model.observations.map(({ name }) => name), ...model.inputs];
-  const data = Object.fromEntries(columns.map((name) => [name, [1, 0, 1, 1, 0, 0, 1, 0]]));
+  const first = model.recipe?.builder === "decimatedVolatility" ? NaN : 1;
+  const data = Object.fromEntries(columns.map((name) => [name, [first, 0, 1, 1, 0, 0, 1, 0]]));
   return likelihood(model, data, { method: model.switchingLinear ? "bootstrap" : "auto", seed: 1 })
     .logLikelihood;
 }
