@@ -25,9 +25,9 @@ const lagProduct: AdditiveFunctional = {
     for (let i = 0; i < out.length; i++) out[i] = previous ? states[i] * previous[i] : 0;
   },
 };
-const { states, lagOneCovariances } = kalmanSmoother(model, observations, { lagOneCovariances: true });
+const { states, lagOneCovariances = [] } = kalmanSmoother(model, observations, { lagOneCovariances: true });
 const { mean } = states.x;
-const truth = mean.slice(1).reduce((sum, value, t) => sum + value * mean[t] + lagOneCovariances![t][0], 0);
+const truth = mean.slice(1).reduce((sum, value, t) => sum + value * mean[t] + lagOneCovariances[t][0], 0);
 
 const rows = [
   { budget: 100, runs: 200 },

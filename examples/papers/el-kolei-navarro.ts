@@ -53,7 +53,7 @@ console.table(
       const result = sample(growth, observations, { ...learning, ...options, seed: 1000 + index });
       const { stateVariance, observationVariance } = result.posterior;
       const params = ((stateVariance.mean - 0.1) ** 2 + (observationVariance.mean - 1) ** 2) / 2;
-      return { params, states: squaredError(result.states!, (name) => states[name]) };
+      return { params, states: squaredError(result.states ?? {}, (name) => states[name]) };
     });
     const [parameters, states] = [runs.map((run) => run.params), runs.map((run) => run.states)];
     return {
@@ -83,7 +83,7 @@ console.table(
       const error = (options: SampleOptions, exact = filtered) => {
         const common = { priors: { persistence: normal(0.9, 0.1) }, particles: 10, seed: 1000 + seed };
         return squaredError(
-          sample(grid, observations, { ...common, ...options }).states!,
+          sample(grid, observations, { ...common, ...options }).states ?? {},
           (name) => exact.states[name].mean,
         );
       };

@@ -20,7 +20,7 @@ const linear = compile(`
 `);
 const schedule = { particles: 15, stepDelay: 100, stepDecay: 0.7, verify: false };
 const paramsAt = ({ trace }: FitResult, iteration: number): Params =>
-  trace.find((row) => row.iteration >= iteration)!.params;
+  trace.filter((row) => row.iteration >= iteration)[0].params;
 
 const linearRuns = repeat(4, (seed) => {
   const { observations } = simulate(linear, { steps: 100, seed });

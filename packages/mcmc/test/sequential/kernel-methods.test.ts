@@ -8,7 +8,7 @@ import {
   LiuWestFilter,
   sample,
 } from "@seqbayes/mcmc";
-import { sensorGrid, simulate, stochasticVolatility } from "@seqbayes/models";
+import { sensorGrid, simulate, stochasticVolatility, type Track } from "@seqbayes/models";
 import { smooth } from "@seqbayes/smoothers";
 import { expectClose, expectMean, repeat, solveOnGrid } from "seqbayes-testing";
 import { expect, test } from "vitest";
@@ -99,7 +99,7 @@ test("a start path is checked, and is the reference of the first sweep", () => {
 test("with a known parameter, kernel-smcmc matches the Kalman filter on a sensor grid", () => {
   const grid = sensorGrid({ side: 2 });
   const { observations } = simulate(grid, { steps: 3, seed: 1 });
-  const last = ({ states }) => Object.values<any>(states).flatMap(({ mean, sd }) => [mean[2], sd[2]]);
+  const last = ({ states }) => Object.values<Track>(states).flatMap(({ mean, sd }) => [mean[2], sd[2]]);
   const options = { priors: { persistence: normal(0.9, 1e-9) }, particles: 200 };
   const runs = repeat(12, (seed) => kernelSequentialMcmc(grid, observations, { ...options, seed }));
   expectMean(runs.map(last), last(filter(grid, observations)), 2 / 200);
