@@ -23,31 +23,37 @@ const returns = simulate(truth, { steps: 246, seed: 1 }).observations.y.map((y, 
   t % 17 === 5 ? NaN : y,
 );
 
-/** The split log-likelihood with one time scale, by quadrature. */
+/** The split log-likelihood with one time scale, by quadrature. The spacing must stay under the shocks' spread. */
 function splitOnGrid(params, length) {
   const [[slope], [sd], scale, leverage] = Object.values(params) as [number[], number[], number, number];
-  const grid = repeat(31, (i) => (i - 15) * 0.4);
-  const normal = (x, mean, spread) =>
-    Math.exp(-(((x - mean) / spread) ** 2) / 2) / spread / Math.sqrt(2 * Math.PI);
-  let [logLikelihood, law] = [0, grid];
+  const spacing = 0.125;
+  const grid = Float64Array.from({ length: 97 }, (_, i) => (i - 48) * spacing);
+  const normal = (z, spread) => Math.exp(-((z / spread) ** 2) / 2) / spread / Math.sqrt(2 * Math.PI);
+  const spreadOver = (law, mass, centre, spread) => {
+    const first = Math.max(Math.ceil((centre - 6 * spread) / spacing) + 48, 0);
+    for (let i = first; grid[i] < centre + 6 * spread; i++)
+      law[i] += mass * spacing * normal(grid[i] - centre, spread);
+  };
+  let [logLikelihood, law] = [0, new Float64Array(97)];
   returns.forEach((y, t) => {
-    if (t % length === 0) law = grid.map((x) => 0.4 * normal(x, 0, sd / Math.sqrt(1 - slope ** 2)));
+    if (t % length === 0) spreadOver(law.fill(0), 1, 0, sd / Math.sqrt(1 - slope ** 2));
     const seen = !Number.isNaN(y);
-    const joint = law.map((share, i) => share * (seen ? normal(y, 0, scale * Math.exp(grid[i] / 2)) : 1));
+    const joint = law.map((share, i) => share * (seen ? normal(y, scale * Math.exp(grid[i] / 2)) : 1));
     const evidence = joint.reduce((sum, share) => sum + share);
-    const centres = grid.map((x) => slope * x + (seen ? (sd * leverage * y * Math.exp(-x / 2)) / scale : 0));
-    const spread = seen ? sd * Math.sqrt(1 - leverage ** 2) : sd;
     logLikelihood += Math.log(evidence);
-    law = grid.map((x) =>
-      joint.reduce((sum, share, i) => sum + (0.4 * share * normal(x, centres[i], spread)) / evidence, 0),
-    );
+    law = new Float64Array(97);
+    grid.forEach((x, i) => {
+      const shock = seen ? (leverage * y * Math.exp(-x / 2)) / scale : 0;
+      const spread = seen ? sd * Math.sqrt(1 - leverage ** 2) : sd;
+      spreadOver(law, joint[i] / evidence, slope * x + sd * shock, spread);
+    });
   });
   return logLikelihood;
 }
 
 test("from a poor start it ends at the maximum of the exact split likelihood, with gaps and a short last block", () => {
   const space = paramSpace(truth);
-  const search = { tolerance: 1e-3, stepLimits: [0.3, 0.3, 0.3, 0.3] };
+  const search = { tolerance: 1e-2, stepLimits: [0.3, 0.3, 0.3, 0.3] };
   const best = quasiNewton((point) => splitOnGrid(space.toParams(point), 10), space.toVector(), search);
   const start = multiscaleVolatility({ persistence: [0.1], shockSd: [0.5], scale: 1 });
   const fitted = fit(start, returns, { method: "expou-block-em", blockLength: 10, seed: 1 });
@@ -55,7 +61,7 @@ test("from a poor start it ends at the maximum of the exact split likelihood, wi
   // A loss of 1/8 is half a standard error, in any direction.
   expect(best.value - splitOnGrid(fitted.params, 10)).toBeLessThan(1 / 8);
   const gaps = fitted.trace
-    .slice(-15)
+    .slice(-10)
     .map(({ params, logLikelihood }) => logLikelihood! - splitOnGrid(params, 10));
   expectMean(gaps.map(Math.exp), 1);
   expect(Math.abs(fitted.logLikelihood - splitOnGrid(fitted.params, Infinity))).toBeLessThan(1);

@@ -23,9 +23,10 @@ export function averagedFixedLagSmoother(
   options: AveragedFixedLagOptions & RunOptions = {},
 ): StateResult {
   const { reversed = model, ...rest } = options;
-  if (reversed.observationBeforeStart !== undefined && options.reversed === undefined) {
+  const looksBack = model.observationBeforeStart !== undefined || model.observationDensity?.readsPrevious;
+  if (looksBack && options.reversed === undefined) {
     throw new CapabilityError(
-      "fixed-lag-averaged cannot run a model backwards that reads past observations; give reversed, or use fixed-lag",
+      "fixed-lag-averaged cannot run a model backwards that reads past observations, or observes the previous state; give reversed, or use fixed-lag",
     );
   }
   const series = readSeries(model, data);
