@@ -166,6 +166,9 @@ importers:
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../models
+      '@seqbayes/moment-matching':
+        specifier: workspace:^
+        version: link:../moment-matching
       '@seqbayes/smoothers':
         specifier: workspace:^
         version: link:../smoothers
@@ -196,6 +199,9 @@ importers:
       ml-matrix:
         specifier: ^6.15.1
         version: 6.15.1
+      stopwords-iso:
+        specifier: ^1.1.0
+        version: 1.1.0
       write-file-atomic:
         specifier: ^6.0.0
         version: 6.0.0
@@ -3787,6 +3793,10 @@ packages:
 
   std-env@4.3.0:
     resolution: {integrity: sha512-OtU/EgQ1kIm5KwqQpBC6ZEMXrZRui11w8zgfTWp8cdO9B8OaPsbA8bTHO2P+HNo1VlUTGMVBwPhydu6poeXiag==}
+
+  stopwords-iso@1.1.0:
+    resolution: {integrity: sha512-I6GPS/E0zyieHehMRPQcqkiBMJKGgLta+1hREixhoLPqEA0AlVFiC43dl8uPpmkkeRdDMzYRWFWk5/l9x7nmNg==}
+    engines: {node: '>=0.10.0'}
 
   string-argv@0.3.2:
     resolution: {integrity: sha512-aqD2Q0144Z+/RqG52NeHEkZauTAUWJO8c6yTftGJKO3Tja5tUgIfmIl6kExvhtxSDP7fXB6DvzkfMpCd/F3G+Q==}
@@ -7745,6 +7755,8 @@ snapshots:
   stackback@0.0.2: {}
 
   std-env@4.3.0: {}
+
+  stopwords-iso@1.1.0: {}
 
   string-argv@0.3.2: {}
 

@@ -5,8 +5,10 @@ import { addFit } from "./fit.js";
 import { addForecast } from "./forecast.js";
 import { addMethods } from "./methods.js";
 import { addSample } from "./sample.js";
+import { addSat } from "./sat.js";
 import { addSimulate } from "./simulate.js";
 import { addSmooth } from "./smooth.js";
+import { addTopics } from "./topics.js";
 
 /** Each adds one command to the program. The help lists them in this order. */
 export const commands: readonly ((program: Command, io: Io) => void)[] = [
@@ -16,5 +18,7 @@ export const commands: readonly ((program: Command, io: Io) => void)[] = [
   addFit,
   addSample,
   addSimulate,
+  addTopics,
+  addSat,
   addMethods,
 ];

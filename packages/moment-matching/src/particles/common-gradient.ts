@@ -41,7 +41,10 @@ export function shortestInHull(out: Float64Array, gradients: readonly Float64Arr
   for (let step = 0; step < MOST_STEPS; step++) {
     const slopes = gram.map((row) => row.reduce((sum, value, j) => sum + value * weights[j], 0));
     const to = slopes.indexOf(Math.min(...slopes));
-    const from = slopes.reduce((worst, slope, j) => (weights[j] > 0 && slope > slopes[worst] ? j : worst), to);
+    const from = slopes.reduce(
+      (worst, slope, j) => (weights[j] > 0 && slope > slopes[worst] ? j : worst),
+      to,
+    );
     const gap = slopes[from] - slopes[to];
     if (!(gap > TOLERANCE * Math.sqrt(gram[from][from] * gram[to][to]))) break;
     const curvature = Math.max(gram[from][from] + gram[to][to] - 2 * gram[from][to], 0);
@@ -59,7 +62,8 @@ export function shortestInHull(out: Float64Array, gradients: readonly Float64Arr
 /** In units of the largest entry, so that no square overflows. */
 function scaledGram(gradients: readonly Float64Array[]): number[][] {
   let largest = 0;
-  for (const gradient of gradients) for (let i = 0; i < gradient.length; i++) largest = Math.max(largest, Math.abs(gradient[i]));
+  for (const gradient of gradients)
+    for (let i = 0; i < gradient.length; i++) largest = Math.max(largest, Math.abs(gradient[i]));
   const unit = largest > 1e-300 ? 1 / largest : 1;
   return gradients.map((a) =>
     gradients.map((b) => {

@@ -1,5 +1,14 @@
 import { type MatrixLike, normalizeWeights } from "@seqbayes/linalg";
-import { checkOptionNames, oneOf, openSnapshot, OptionError, sealSnapshot, showValue, type Snapshot, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  oneOf,
+  openSnapshot,
+  OptionError,
+  sealSnapshot,
+  showValue,
+  type Snapshot,
+  wholeNumber,
+} from "@seqbayes/models";
 import { shortestInHull } from "./common-gradient.js";
 import { MovingParticles, type ParticleLogLikelihood, type ParticleStepOptions } from "./moving-particles.js";
 
@@ -62,7 +71,9 @@ export class MatchingParticles extends MovingParticles {
   /** Goes on from a snapshot, given as the object or as its JSON text. */
   static restore(snapshot: unknown): MatchingParticles {
     const saved = openSnapshot("matching-particles", snapshot);
-    const options: MatchingParticlesOptions = saved.full ? { matching: "full" } : { ...(saved.stepping as ParticleStepOptions), moments: saved.orders as number[] };
+    const options: MatchingParticlesOptions = saved.full
+      ? { matching: "full" }
+      : { ...(saved.stepping as ParticleStepOptions), moments: saved.orders as number[] };
     const restored = new MatchingParticles(saved.particles as Float64Array[], options);
     restored.load(saved);
     return restored;
@@ -97,14 +108,16 @@ export class MatchingParticles extends MovingParticles {
     const { count, dimension, positions } = this;
     this.#orders.forEach((order, j) => {
       const gradient = this.#gradients[j].fill(1);
-      for (let power = 1; power < order; power++) for (let i = 0; i < gradient.length; i++) gradient[i] *= positions[i];
+      for (let power = 1; power < order; power++)
+        for (let i = 0; i < gradient.length; i++) gradient[i] *= positions[i];
       const gaps = new Float64Array(dimension);
       for (let i = 0, at = 0; i < count; i++) {
         const excess = weights[i] - 1 / count;
         for (let p = 0; p < dimension; p++, at++) gaps[p] += excess * gradient[at] * positions[at];
       }
       const factor = (2 * order) / count;
-      for (let i = 0, at = 0; i < count; i++) for (let p = 0; p < dimension; p++, at++) gradient[at] *= factor * gaps[p];
+      for (let i = 0, at = 0; i < count; i++)
+        for (let p = 0; p < dimension; p++, at++) gradient[at] *= factor * gaps[p];
     });
     shortestInHull(this.direction, this.#gradients);
     this.move();

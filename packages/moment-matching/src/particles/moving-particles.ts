@@ -1,5 +1,13 @@
 import { logSumExp, type MatrixLike, readMatrix, toNested } from "@seqbayes/linalg";
-import { DataError, ModelError, NumericalError, oneOf, positiveNumber, showValue, type Stored } from "@seqbayes/models";
+import {
+  DataError,
+  ModelError,
+  NumericalError,
+  oneOf,
+  positiveNumber,
+  showValue,
+  type Stored,
+} from "@seqbayes/models";
 
 /** How a direction becomes a step. */
 export interface ParticleStepOptions {
@@ -27,11 +35,15 @@ export abstract class MovingParticles {
 
   protected constructor(particles: MatrixLike, { optimizer = "adam", rate = 0.1 }: ParticleStepOptions) {
     const { rows, columns, values } = readMatrix("particles", particles);
-    if (values.length === 0) throw new DataError("there must be at least one particle, with at least one coordinate");
+    if (values.length === 0)
+      throw new DataError("there must be at least one particle, with at least one coordinate");
     [this.count, this.dimension, this.positions] = [rows, columns, values];
     this.rows = this.rowsOf(values);
     this.direction = new Float64Array(values.length);
-    this.#stepping = { optimizer: oneOf("optimizer", optimizer, ["adam", "plain"]), rate: positiveNumber("rate", rate) };
+    this.#stepping = {
+      optimizer: oneOf("optimizer", optimizer, ["adam", "plain"]),
+      rate: positiveNumber("rate", rate),
+    };
     this.#memory = new Float64Array(optimizer === "adam" ? 2 * values.length : 0);
   }
 
@@ -51,14 +63,18 @@ export abstract class MovingParticles {
   }
 
   protected rowsOf(values: Float64Array): Float64Array[] {
-    return Array.from({ length: this.count }, (_, i) => values.subarray(i * this.dimension, (i + 1) * this.dimension));
+    return Array.from({ length: this.count }, (_, i) =>
+      values.subarray(i * this.dimension, (i + 1) * this.dimension),
+    );
   }
 
   protected evaluate(logLikelihood: ParticleLogLikelihood): Float64Array {
     return Float64Array.from(this.rows, (particle, i) => {
       const value = logLikelihood(particle);
       if (typeof value === "number" && value < Infinity) return value;
-      throw new ModelError(`the log-likelihood of particle ${i} at step ${this.steps} is ${showValue(value)}; give 0 for missing data`);
+      throw new ModelError(
+        `the log-likelihood of particle ${i} at step ${this.steps} is ${showValue(value)}; give 0 for missing data`,
+      );
     });
   }
 
@@ -83,7 +99,9 @@ export abstract class MovingParticles {
     const size = positions.length;
     for (let i = 0; i < size; i++) {
       if (Math.abs(direction[i]) < 1e150) continue;
-      throw new NumericalError(`the direction of particle ${Math.floor(i / this.dimension)} at step ${this.steps} is ${direction[i]}; try a lower rate`);
+      throw new NumericalError(
+        `the direction of particle ${Math.floor(i / this.dimension)} at step ${this.steps} is ${direction[i]}; try a lower rate`,
+      );
     }
     this.steps++;
     const memory = this.#memory;

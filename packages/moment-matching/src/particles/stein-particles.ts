@@ -1,5 +1,13 @@
 import type { MatrixLike } from "@seqbayes/linalg";
-import { checkOptionNames, DataError, ModelError, oneOf, openSnapshot, sealSnapshot, type Snapshot } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  DataError,
+  ModelError,
+  oneOf,
+  openSnapshot,
+  sealSnapshot,
+  type Snapshot,
+} from "@seqbayes/models";
 import { MovingParticles, type ParticleStepOptions } from "./moving-particles.js";
 
 export interface SteinParticlesOptions extends ParticleStepOptions {
@@ -44,7 +52,10 @@ export class SteinParticles extends MovingParticles {
     super(particles, options);
     checkOptionNames("SteinParticles", options, ["kernel", "optimizer", "rate"]);
     this.#kernel = oneOf("kernel", options.kernel ?? "radial", ["radial", "linear"]);
-    if (this.count > MOST_PARTICLES) throw new DataError(`${this.count} particles are past the limit of ${MOST_PARTICLES}, as every pair is visited`);
+    if (this.count > MOST_PARTICLES)
+      throw new DataError(
+        `${this.count} particles are past the limit of ${MOST_PARTICLES}, as every pair is visited`,
+      );
     this.#distances = new Float64Array(this.#kernel === "radial" ? (this.count * (this.count - 1)) / 2 : 0);
     this.#sorted = this.#distances.slice();
   }
@@ -52,7 +63,10 @@ export class SteinParticles extends MovingParticles {
   /** Goes on from a snapshot, given as the object or as its JSON text. */
   static restore(snapshot: unknown): SteinParticles {
     const saved = openSnapshot("stein-particles", snapshot);
-    const options = { ...(saved.stepping as ParticleStepOptions), kernel: saved.kernel as "radial" | "linear" };
+    const options = {
+      ...(saved.stepping as ParticleStepOptions),
+      kernel: saved.kernel as "radial" | "linear",
+    };
     const restored = new SteinParticles(saved.particles as Float64Array[], options);
     restored.load(saved);
     return restored;
@@ -62,7 +76,8 @@ export class SteinParticles extends MovingParticles {
   update(gradient: ParticleGradient): void {
     this.#gradients.forEach((out, i) => {
       gradient(out.fill(0), this.rows[i]);
-      if (!out.every(Number.isFinite)) throw new ModelError(`the gradient of particle ${i} at step ${this.steps} is not finite`);
+      if (!out.every(Number.isFinite))
+        throw new ModelError(`the gradient of particle ${i} at step ${this.steps} is not finite`);
     });
     if (this.#kernel === "radial") this.#radialDirection();
     else this.#linearDirection();
@@ -81,9 +96,12 @@ export class SteinParticles extends MovingParticles {
     for (let i = 0, pair = 0; i < count; i++) {
       for (let j = 0; j < i; j++) {
         const kernel = Math.exp(-this.#distances[pair++] / bandwidth);
-        const a = rows[i], b = rows[j];
-        const gradientA = this.#gradients[i], gradientB = this.#gradients[j];
-        const outA = this.#directions[i], outB = this.#directions[j];
+        const a = rows[i],
+          b = rows[j];
+        const gradientA = this.#gradients[i],
+          gradientB = this.#gradients[j];
+        const outA = this.#directions[i],
+          outB = this.#directions[j];
         const push = 2 / bandwidth;
         for (let p = 0; p < dimension; p++) {
           const repulsion = push * (a[p] - b[p]);
@@ -99,7 +117,8 @@ export class SteinParticles extends MovingParticles {
     const { rows, count, dimension } = this;
     for (let i = 0, pair = 0; i < count; i++) {
       for (let j = 0; j < i; j++) {
-        const a = rows[i], b = rows[j];
+        const a = rows[i],
+          b = rows[j];
         let sum = 0;
         for (let p = 0; p < dimension; p++) sum += (a[p] - b[p]) * (a[p] - b[p]);
         this.#distances[pair++] = sum;

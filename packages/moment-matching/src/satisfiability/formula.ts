@@ -12,12 +12,21 @@ export const MOST_VARIABLES = 50_000_000;
 /** Refuses a malformed formula, and one with an empty clause, which nothing satisfies. */
 export function checkFormula(formula: CnfFormula): void {
   const { variables, clauses } = formula ?? {};
-  if (!(Number.isInteger(variables) && variables >= 0 && variables <= MOST_VARIABLES && Array.isArray(clauses))) {
-    throw new DataError(`a formula needs up to ${MOST_VARIABLES} variables and a list of clauses, but has ${showValue(variables)} and ${showValue(clauses)}`);
+  if (!(
+    Number.isInteger(variables) &&
+    variables >= 0 &&
+    variables <= MOST_VARIABLES &&
+    Array.isArray(clauses)
+  )) {
+    throw new DataError(
+      `a formula needs up to ${MOST_VARIABLES} variables and a list of clauses, but has ${showValue(variables)} and ${showValue(clauses)}`,
+    );
   }
   clauses.forEach((clause: ArrayLike<number>, index) => {
     if (!isList(clause) || clause.length === 0) {
-      throw new DataError(`clause ${index} must be a list of one or more literals, but is ${showValue(clause)}`);
+      throw new DataError(
+        `clause ${index} must be a list of one or more literals, but is ${showValue(clause)}`,
+      );
     }
     for (let i = 0; i < clause.length; i++) checkLiteral(clause[i], variables, `clause ${index}`);
   });
@@ -37,6 +46,11 @@ export function unsatisfiedClauses(formula: CnfFormula, assignment: ArrayLike<bo
 }
 
 export function checkAssignment(name: string, assignment: ArrayLike<boolean>, variables: number): void {
-  if (isList(assignment) && assignment.length === variables && Array.from(assignment).every((value) => typeof value === "boolean")) return;
+  if (
+    isList(assignment) &&
+    assignment.length === variables &&
+    Array.from(assignment).every((value) => typeof value === "boolean")
+  )
+    return;
   throw new DataError(`${name} must be a list of ${variables} booleans, but is ${showValue(assignment)}`);
 }

@@ -1,4 +1,10 @@
-import { checkOptionNames, numberBetween, type RunOptions, trackProgress, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  numberBetween,
+  type RunOptions,
+  trackProgress,
+  wholeNumber,
+} from "@seqbayes/models";
 import { projectDirichlet } from "../dirichlet/project.js";
 import { checkFormula, type CnfFormula } from "./formula.js";
 
@@ -48,7 +54,9 @@ export function guessAssignment(formula: CnfFormula, options: GuessOptions = {})
   checkFormula(formula);
   const iterations = wholeNumber("iterations", options.iterations ?? 10);
   // The concentration for "true" of variable v is at 2(v - 1), and that for "false" follows it.
-  const laws = new Float64Array(2 * formula.variables).fill(numberBetween("prior", options.prior ?? 0.1, 1e-12, 1e12));
+  const laws = new Float64Array(2 * formula.variables).fill(
+    numberBetween("prior", options.prior ?? 0.1, 1e-12, 1e12),
+  );
   const clauses = formula.clauses.map(slotsOf);
   const shares = new Float64Array(2);
   const report = trackProgress(options, "sweeping", iterations);
@@ -56,7 +64,10 @@ export function guessAssignment(formula: CnfFormula, options: GuessOptions = {})
     for (const clause of clauses) observeClause(laws, clause, shares);
     report(sweep);
   }
-  const probabilities = Float64Array.from({ length: formula.variables }, (_, v) => laws[2 * v] / (laws[2 * v] + laws[2 * v + 1]));
+  const probabilities = Float64Array.from(
+    { length: formula.variables },
+    (_, v) => laws[2 * v] / (laws[2 * v] + laws[2 * v + 1]),
+  );
   return {
     method: "bmm-sat",
     polarities: Array.from(probabilities, (probability) => probability > 0.5),

@@ -21,10 +21,15 @@ export interface SteeredFormula extends CnfFormula {
  * these polarities, with the most active variables. The activities act only as that first order. The formula
  * has the same solutions, through {@link restoreAssignment}.
  */
-export function steerFormula(formula: CnfFormula, start: SolverStart, options: SteerOptions = {}): SteeredFormula {
+export function steerFormula(
+  formula: CnfFormula,
+  start: SolverStart,
+  options: SteerOptions = {},
+): SteeredFormula {
   checkOptionNames("steerFormula", options, ["phase", "first"]);
   const { phase = false } = options;
-  if (typeof phase !== "boolean") throw new OptionError(`phase must be true or false, but is ${showValue(phase)}`);
+  if (typeof phase !== "boolean")
+    throw new OptionError(`phase must be true or false, but is ${showValue(phase)}`);
   const first = oneOf("first", options.first ?? "minisat", ["minisat", "highest", "lowest"]);
   checkFormula(formula);
   const { variables, clauses } = formula;
@@ -46,7 +51,8 @@ export function steerFormula(formula: CnfFormula, start: SolverStart, options: S
  * that the solver left out is false in the steered formula.
  */
 export function restoreAssignment(map: ArrayLike<number>, literals: ArrayLike<number>): boolean[] {
-  if (!isList(map) || !isList(literals)) throw new DataError("the map and the literals must be lists of numbers");
+  if (!isList(map) || !isList(literals))
+    throw new DataError("the map and the literals must be lists of numbers");
   const given = new Set(Array.from(literals));
   for (const literal of given) {
     checkLiteral(literal, map.length, "the solution");

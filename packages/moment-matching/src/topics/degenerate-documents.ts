@@ -69,5 +69,11 @@ export function degenerateDocuments({ topics, documentPrior, precision }: Docume
     return weights;
   }
 
-  return { responsibilities, likelihoods, open: () => new Float64Array(topics).fill(documentPrior), step, mix };
+  return {
+    responsibilities,
+    likelihoods,
+    open: () => new Float64Array(topics).fill(documentPrior),
+    step,
+    mix,
+  };
 }

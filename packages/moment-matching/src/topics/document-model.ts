@@ -52,7 +52,13 @@ export function fixedDocuments({ topics, documentPrior, precision }: DocumentSet
 }
 
 /** Shares a token among the topics of the Dirichlet law at `offset`, and returns its probability. */
-export function shareOut(out: Float64Array, alpha: Float64Array, offset: number, length: number, word: Float64Array): number {
+export function shareOut(
+  out: Float64Array,
+  alpha: Float64Array,
+  offset: number,
+  length: number,
+  word: Float64Array,
+): number {
   let total = 0;
   let weighted = 0;
   for (let t = 0; t < length; t++) {

@@ -1,4 +1,11 @@
-import { numberBetween, oneOf, OptionError, positiveNumber, type RandomOptions, wholeNumber } from "@seqbayes/models";
+import {
+  numberBetween,
+  oneOf,
+  OptionError,
+  positiveNumber,
+  type RandomOptions,
+  wholeNumber,
+} from "@seqbayes/models";
 import { logSumExp } from "@seqbayes/linalg";
 import { PRECISION_RULES, type PrecisionRule } from "../dirichlet/project.js";
 import { isList, readProbabilities } from "../dirichlet/read-numbers.js";
@@ -30,10 +37,27 @@ export interface TopicOptions extends RandomOptions {
   readonly warmUp?: number;
 }
 
-export const TOPIC_OPTIONS = ["method", "topics", "countPrior", "documentPrior", "wordPrior", "jitter", "precision", "buffer", "warmUp", "seed", "random"];
+export const TOPIC_OPTIONS = [
+  "method",
+  "topics",
+  "countPrior",
+  "documentPrior",
+  "wordPrior",
+  "jitter",
+  "precision",
+  "buffer",
+  "warmUp",
+  "seed",
+  "random",
+];
 
 /** The options with their defaults. It is a type, so that a snapshot can hold it. */
-export type TopicSettings = Required<Pick<TopicOptions, "method" | "topics" | "documentPrior" | "wordPrior" | "jitter" | "precision" | "buffer" | "warmUp">>;
+export type TopicSettings = Required<
+  Pick<
+    TopicOptions,
+    "method" | "topics" | "documentPrior" | "wordPrior" | "jitter" | "precision" | "buffer" | "warmUp"
+  >
+>;
 
 export const WARM_UP = 3000;
 /** 1.6 GB. */
@@ -46,9 +70,12 @@ export function readSettings(options: TopicOptions, words: number): TopicSetting
   const buffer = wholeNumber("buffer", options.buffer ?? 256);
   const values = topics * (words + buffer * (method === "bmm-tdm" ? (topics + 1) / 2 : 1));
   if (values > MOST_VALUES) {
-    throw new OptionError(`${topics} topics over ${words} words with a buffer of ${buffer} need ${values} numbers, past the limit of ${MOST_VALUES}; lower one of them`);
+    throw new OptionError(
+      `${topics} topics over ${words} words with a buffer of ${buffer} need ${values} numbers, past the limit of ${MOST_VALUES}; lower one of them`,
+    );
   }
-  const concentration = (name: string, value: number): number => numberBetween(name, positiveNumber(name, value), 1e-12, 1e12);
+  const concentration = (name: string, value: number): number =>
+    numberBetween(name, positiveNumber(name, value), 1e-12, 1e12);
   return {
     method,
     topics,
@@ -62,10 +89,14 @@ export function readSettings(options: TopicOptions, words: number): TopicSetting
 }
 
 /** The log prior probability of 1, 2, … topics. */
-export function logCountPrior({ method, topics, warmUp }: TopicSettings, prior: TopicOptions["countPrior"]): Float64Array {
+export function logCountPrior(
+  { method, topics, warmUp }: TopicSettings,
+  prior: TopicOptions["countPrior"],
+): Float64Array {
   const logs = new Float64Array(topics);
   if (method === "bmm-lda") {
-    if (prior !== undefined || warmUp > 0) throw new OptionError("bmm-lda has a fixed number of topics, so it takes no countPrior and no warmUp");
+    if (prior !== undefined || warmUp > 0)
+      throw new OptionError("bmm-lda has a fixed number of topics, so it takes no countPrior and no warmUp");
     return logs.fill(-Infinity, 0, topics - 1);
   }
   if (isList(prior)) return readProbabilities("countPrior", prior, topics, OptionError).map(Math.log);

@@ -15,7 +15,9 @@ export class TopicCount {
   /** From the logs of probabilities that sum to 1. */
   constructor(logPrior: Float64Array) {
     const logUnit = Math.log(UNIT);
-    this.#depths = logPrior.map((value) => (value === -Infinity ? 0 : Math.max(Math.floor(value / logUnit), 0)));
+    this.#depths = logPrior.map((value) =>
+      value === -Infinity ? 0 : Math.max(Math.floor(value / logUnit), 0),
+    );
     this.#mantissas = logPrior.map((value, k) => Math.exp(value - this.#depths[k] * logUnit));
     this.probabilities = new Float64Array(logPrior.length);
     this.#publish();
@@ -46,6 +48,7 @@ export class TopicCount {
   }
 
   #publish(): void {
-    for (let k = 0; k < this.#depths.length; k++) this.probabilities[k] = this.#depths[k] === 0 ? this.#mantissas[k] : 0;
+    for (let k = 0; k < this.#depths.length; k++)
+      this.probabilities[k] = this.#depths[k] === 0 ? this.#mantissas[k] : 0;
   }
 }

@@ -1,9 +1,25 @@
 import { type Random, restoreRandom, shuffle } from "@seqbayes/distributions";
-import { checkOptionNames, DataError, openSnapshot, resolveRandom, sealSnapshot, type Snapshot, type Stored, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  DataError,
+  openSnapshot,
+  resolveRandom,
+  sealSnapshot,
+  type Snapshot,
+  type Stored,
+  wholeNumber,
+} from "@seqbayes/models";
 import { sumOf } from "../dirichlet/read-numbers.js";
 import { degenerateDocuments } from "./degenerate-documents.js";
 import { type DocumentModel, fixedDocuments } from "./document-model.js";
-import { logCountPrior, readSettings, TOPIC_OPTIONS, type TopicMethod, type TopicOptions, type TopicSettings } from "./settings.js";
+import {
+  logCountPrior,
+  readSettings,
+  TOPIC_OPTIONS,
+  type TopicMethod,
+  type TopicOptions,
+  type TopicSettings,
+} from "./settings.js";
 import { TopicCount } from "./topic-count.js";
 import { triangularDocuments } from "./triangular-documents.js";
 import { type TopicDocument, Vocabulary } from "./vocabulary.js";
@@ -29,7 +45,11 @@ export interface HeldOutScore {
 /** A document in the buffer, whose first `left` tokens are still to be learned. */
 type OpenDocument = { readonly tokens: Int32Array; readonly state: Float64Array; left: number };
 
-const DOCUMENT_MODELS = { "bmm-lda": fixedDocuments, "bmm-ddm": degenerateDocuments, "bmm-tdm": triangularDocuments };
+const DOCUMENT_MODELS = {
+  "bmm-lda": fixedDocuments,
+  "bmm-ddm": degenerateDocuments,
+  "bmm-tdm": triangularDocuments,
+};
 
 /**
  * Learns topics, and how many there are, from a stream of documents in one pass. Memory is that of the topics
@@ -85,7 +105,10 @@ export class TopicLearner {
   /** Goes on from a snapshot, given as the object or as its JSON text. */
   static restore(snapshot: unknown): TopicLearner {
     const saved = openSnapshot("topics", snapshot);
-    const learner = new TopicLearner(saved.vocabulary as number | string[], { ...(saved.settings as TopicSettings), seed: 0 });
+    const learner = new TopicLearner(saved.vocabulary as number | string[], {
+      ...(saved.settings as TopicSettings),
+      seed: 0,
+    });
     learner.#words.load(saved.words as Stored);
     learner.#counts.load(saved.counts as Stored);
     learner.#usage.set(saved.usage as Float64Array);
@@ -149,14 +172,17 @@ export class TopicLearner {
       const order = Array.from(probabilities.keys()).sort((a, b) => probabilities[b] - probabilities[a]);
       return {
         share: this.#usage[topic] / Math.max(this.#tokens, 1),
-        words: order.slice(0, words).map((w) => ({ word: this.#vocabulary.words?.[w] ?? String(w), probability: probabilities[w] })),
+        words: order
+          .slice(0, words)
+          .map((w) => ({ word: this.#vocabulary.words?.[w] ?? String(w), probability: probabilities[w] })),
       };
     });
   }
 
   /** The expected probability of each word of the vocabulary in one topic. */
   wordProbabilities(topic: number): Float64Array {
-    if (this.#usage[topic] === undefined) throw new DataError(`there is no topic ${topic}; they run from 0 to ${this.#usage.length - 1}`);
+    if (this.#usage[topic] === undefined)
+      throw new DataError(`there is no topic ${topic}; they run from 0 to ${this.#usage.length - 1}`);
     const concentration = this.#words.concentration(topic);
     const total = sumOf(concentration);
     return concentration.map((value) => value / total);

@@ -1,6 +1,11 @@
 import { projectDirichlet } from "../dirichlet/project.js";
 import { sumOf } from "../dirichlet/read-numbers.js";
-import { type DocumentModel, type DocumentSettings, LEAST_CONCENTRATION, shareOut } from "./document-model.js";
+import {
+  type DocumentModel,
+  type DocumentSettings,
+  LEAST_CONCENTRATION,
+  shareOut,
+} from "./document-model.js";
 import { NEGLIGIBLE } from "./word-table.js";
 
 /** Where the k + 1 entries of row k begin. */

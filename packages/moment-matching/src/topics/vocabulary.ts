@@ -1,4 +1,11 @@
-import { checkOptionNames, DataError, numberBetween, OptionError, showValue, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  DataError,
+  numberBetween,
+  OptionError,
+  showValue,
+  wholeNumber,
+} from "@seqbayes/models";
 import { isList } from "../dirichlet/read-numbers.js";
 
 /** Raw text, or the numbers of its words in the vocabulary, with NaN or null for an unknown word. */
@@ -20,9 +27,15 @@ const FEW_DOCUMENTS = 50;
 
 /** The words of a text in lower case: runs of two or more letters, with inner apostrophes but no final 's. */
 function wordsOf(text: string): string[] {
-  const plain = text.normalize("NFKC").toLowerCase().replaceAll("’", "'").replace(/[\u00ad\u200b\ufeff]/g, "");
+  const plain = text
+    .normalize("NFKC")
+    .toLowerCase()
+    .replaceAll("’", "'")
+    .replace(/[\u00ad\u200b\ufeff]/g, "");
   const words = plain.match(WORD) ?? [];
-  return words.map((word) => (word.endsWith("'s") ? word.slice(0, -2) : word)).filter((word) => word.length > 1);
+  return words
+    .map((word) => (word.endsWith("'s") ? word.slice(0, -2) : word))
+    .filter((word) => word.length > 1);
 }
 
 /**
@@ -33,12 +46,14 @@ export function buildVocabulary(texts: Iterable<string>, options: VocabularyOpti
   checkOptionNames("buildVocabulary", options, ["size", "stopWords", "minimumDocuments", "maximumShare"]);
   const size = wholeNumber("size", options.size ?? 5000);
   if (typeof texts === "string") throw new DataError("texts must be a list of documents, but is one string");
-  if (typeof options.stopWords === "string") throw new OptionError("stopWords must be a list of words, but is one string");
+  if (typeof options.stopWords === "string")
+    throw new OptionError("stopWords must be a list of words, but is one string");
   const stopped = new Set(Array.from(options.stopWords ?? []).flatMap(wordsOf));
   const frequencies = new Map<string, number>();
   let count = 0;
   for (const text of texts) {
-    if (typeof text !== "string") throw new DataError(`document ${count} is ${showValue(text)}, but must be text`);
+    if (typeof text !== "string")
+      throw new DataError(`document ${count} is ${showValue(text)}, but must be text`);
     for (const word of new Set(wordsOf(text))) frequencies.set(word, (frequencies.get(word) ?? 0) + 1);
     count++;
   }
@@ -65,7 +80,9 @@ export class Vocabulary {
     this.words = listed ? Array.from(given) : undefined;
     this.words?.forEach((word, number) => {
       if (typeof word !== "string" || this.#numbers.has(word)) {
-        throw new OptionError(`the vocabulary must list distinct words, but entry ${number} is ${showValue(word)}`);
+        throw new OptionError(
+          `the vocabulary must list distinct words, but entry ${number} is ${showValue(word)}`,
+        );
       }
       this.#numbers.set(word, number);
     });
@@ -74,17 +91,25 @@ export class Vocabulary {
   /** Words of a text that are not in the vocabulary are passed over, as missing values are. */
   encode(document: TopicDocument, name = "the document"): Int32Array {
     if (typeof document === "string") {
-      if (this.words === undefined) throw new DataError(`${name} is text, so the vocabulary must be a list of words, not a size`);
-      return Int32Array.from(wordsOf(document).map((word) => this.#numbers.get(word) ?? -1).filter((number) => number >= 0));
+      if (this.words === undefined)
+        throw new DataError(`${name} is text, so the vocabulary must be a list of words, not a size`);
+      return Int32Array.from(
+        wordsOf(document)
+          .map((word) => this.#numbers.get(word) ?? -1)
+          .filter((number) => number >= 0),
+      );
     }
-    if (!isList(document)) throw new DataError(`${name} must be text or a list of word numbers, but is ${showValue(document)}`);
+    if (!isList(document))
+      throw new DataError(`${name} must be text or a list of word numbers, but is ${showValue(document)}`);
     const tokens = new Int32Array(document.length);
     let count = 0;
     for (let i = 0; i < document.length; i++) {
       const token = document[i];
       if (token === null || Number.isNaN(token)) continue;
       if (!(Number.isInteger(token) && token >= 0 && token < this.size)) {
-        throw new DataError(`token ${i} of ${name} is ${showValue(token)}, but must be a whole number from 0 to ${this.size - 1}`);
+        throw new DataError(
+          `token ${i} of ${name} is ${showValue(token)}, but must be a whole number from 0 to ${this.size - 1}`,
+        );
       }
       tokens[count++] = token;
     }

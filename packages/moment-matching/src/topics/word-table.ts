@@ -44,7 +44,8 @@ export class WordTable {
   /** The concentration of every word in one topic. */
   concentration(topic: number): Float64Array {
     const out = new Float64Array(this.#entries.length / this.#topics);
-    for (let w = 0; w < out.length; w++) out[w] = this.#entries[w * this.#topics + topic] * this.#scales[topic];
+    for (let w = 0; w < out.length; w++)
+      out[w] = this.#entries[w * this.#topics + topic] * this.#scales[topic];
     return out;
   }
 

@@ -1,13 +1,29 @@
 import { createRandom } from "@seqbayes/distributions";
 import { DataError } from "@seqbayes/models";
-import { formatDimacs, guessAssignment, parseDimacs, restoreAssignment, steerFormula, unsatisfiedClauses } from "@seqbayes/moment-matching";
+import {
+  formatDimacs,
+  guessAssignment,
+  parseDimacs,
+  restoreAssignment,
+  steerFormula,
+  unsatisfiedClauses,
+} from "@seqbayes/moment-matching";
 import { expectClose, repeat } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
 
-const THESIS = { variables: 3, clauses: [[1, 2, -3], [1, 2, 3], [1, -2, 3], [-1, -2, -3]] };
+const THESIS = {
+  variables: 3,
+  clauses: [
+    [1, 2, -3],
+    [1, 2, 3],
+    [1, -2, 3],
+    [-1, -2, -3],
+  ],
+};
 
 describe("guessAssignment", () => {
-  const once = (clauses: number[][]) => guessAssignment({ variables: 3, clauses }, { iterations: 1 }).probabilities;
+  const once = (clauses: number[][]) =>
+    guessAssignment({ variables: 3, clauses }, { iterations: 1 }).probabilities;
 
   it("gives the exact posterior means after one clause", () => {
     // E[θ (1 - (1 - θ) / 4)] / (7/8), with E[θ(1 - θ)] = 0.01 / (0.2 × 1.2).
@@ -25,8 +41,16 @@ describe("guessAssignment", () => {
   });
 
   it("passes over repeated literals and tautologies, and survives a contradiction", () => {
-    expect(once([[1, 1, 2], [3, -3, 1]])).toEqual(once([[1, 2]]));
-    const { probabilities } = guessAssignment({ variables: 2, clauses: [[1], [-1], [1, 2], [-2]] }, { iterations: 5000 });
+    expect(
+      once([
+        [1, 1, 2],
+        [3, -3, 1],
+      ]),
+    ).toEqual(once([[1, 2]]));
+    const { probabilities } = guessAssignment(
+      { variables: 2, clauses: [[1], [-1], [1, 2], [-2]] },
+      { iterations: 5000 },
+    );
     expect(probabilities.every(Number.isFinite)).toBe(true);
   });
 
@@ -37,18 +61,32 @@ describe("guessAssignment", () => {
 });
 
 describe("steerFormula", () => {
-  it.each([[false, "minisat"], [false, "highest"], [true, "lowest"]] as const)("keeps every assignment's false clauses, and puts the guess at phase %s, %s first", (phase, first) => {
-    const random = createRandom(1);
-    const formula = { variables: 5, clauses: repeat(15, () => repeat(3, () => (1 + random.integer(5)) * (2 * random.integer(2) - 1))) };
-    const guess = guessAssignment(formula);
-    const steered = steerFormula(formula, guess, { phase, first });
-    const literals = (values: boolean[]) => values.map((value, v) => (value ? v + 1 : -v - 1));
-    for (const values of repeat(32, (bits) => repeat(5, (v) => Boolean((bits >> v) & 1)))) {
-      expect(unsatisfiedClauses(formula, restoreAssignment(steered.map, literals(values)))).toEqual(unsatisfiedClauses(steered, values));
-    }
-    expect(restoreAssignment(steered.map, literals(repeat(5, () => phase)))).toEqual(guess.polarities);
-    expect(guess.activities[Math.abs(steered.map[first === "highest" ? 4 : 0]) - 1]).toBe(Math.max(...guess.activities));
-  });
+  it.each([
+    [false, "minisat"],
+    [false, "highest"],
+    [true, "lowest"],
+  ] as const)(
+    "keeps every assignment's false clauses, and puts the guess at phase %s, %s first",
+    (phase, first) => {
+      const random = createRandom(1);
+      const formula = {
+        variables: 5,
+        clauses: repeat(15, () => repeat(3, () => (1 + random.integer(5)) * (2 * random.integer(2) - 1))),
+      };
+      const guess = guessAssignment(formula);
+      const steered = steerFormula(formula, guess, { phase, first });
+      const literals = (values: boolean[]) => values.map((value, v) => (value ? v + 1 : -v - 1));
+      for (const values of repeat(32, (bits) => repeat(5, (v) => Boolean((bits >> v) & 1)))) {
+        expect(unsatisfiedClauses(formula, restoreAssignment(steered.map, literals(values)))).toEqual(
+          unsatisfiedClauses(steered, values),
+        );
+      }
+      expect(restoreAssignment(steered.map, literals(repeat(5, () => phase)))).toEqual(guess.polarities);
+      expect(guess.activities[Math.abs(steered.map[first === "highest" ? 4 : 0]) - 1]).toBe(
+        Math.max(...guess.activities),
+      );
+    },
+  );
 
   it("refuses a solution that contradicts itself", () => {
     expect(() => restoreAssignment([1, -2], [1, -1])).toThrow(/both 1 and -1/);

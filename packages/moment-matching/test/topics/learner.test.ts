@@ -30,15 +30,24 @@ describe("TopicLearner", () => {
     expectClose(learner.heldOut([[0, 1]]).perWord, Math.log(1 / 6));
   });
 
-  it.each(METHODS)("%s closes most of the gap from one topic to the generator, with a density that sums to 1", (method) => {
-    const { laws, texts } = corpus(4, 440, 1);
-    const held = texts.splice(400);
-    const ideal = held.flatMap((text, d) => text.slice(20).map((word) => laws[d % 4].logDensity(word))).reduce((a, b) => a + b) / 800;
-    const single = trained(texts, { method: "bmm-lda", topics: 1 }).heldOut(held).perWord;
-    const learner = trained(texts, { method });
-    expect((learner.heldOut(held).perWord - single) / (ideal - single)).toBeGreaterThan(0.8);
-    expectClose(repeat(100, (word) => Math.exp(learner.logPredictive([word], held[0]))).reduce((a, b) => a + b), 1);
-  });
+  it.each(METHODS)(
+    "%s closes most of the gap from one topic to the generator, with a density that sums to 1",
+    (method) => {
+      const { laws, texts } = corpus(4, 440, 1);
+      const held = texts.splice(400);
+      const ideal =
+        held
+          .flatMap((text, d) => text.slice(20).map((word) => laws[d % 4].logDensity(word)))
+          .reduce((a, b) => a + b) / 800;
+      const single = trained(texts, { method: "bmm-lda", topics: 1 }).heldOut(held).perWord;
+      const learner = trained(texts, { method });
+      expect((learner.heldOut(held).perWord - single) / (ideal - single)).toBeGreaterThan(0.8);
+      expectClose(
+        repeat(100, (word) => Math.exp(learner.logPredictive([word], held[0]))).reduce((a, b) => a + b),
+        1,
+      );
+    },
+  );
 
   it.each(["bmm-ddm", "bmm-tdm"] as const)("%s finds more topics where there are more", (method) => {
     const [few, many] = [1, 6].map((topics) => trained(corpus(topics, 300, 2).texts, { method }).topicCount);
@@ -65,8 +74,18 @@ describe("TopicLearner", () => {
     for (const precision of ["pooled", "coordinate"] as const) {
       for (const prior of [1e-12, 1e12]) {
         const texts = [repeat(2000, () => 0), [1, 2], repeat(500, () => 3)];
-        const learner = trained(texts, { method, precision, wordPrior: prior, documentPrior: prior, warmUp: 0 });
-        expect([learner.logLikelihood, learner.logPredictive([99], [0]), ...learner.mix([3])].every(Number.isFinite)).toBe(true);
+        const learner = trained(texts, {
+          method,
+          precision,
+          wordPrior: prior,
+          documentPrior: prior,
+          warmUp: 0,
+        });
+        expect(
+          [learner.logLikelihood, learner.logPredictive([99], [0]), ...learner.mix([3])].every(
+            Number.isFinite,
+          ),
+        ).toBe(true);
       }
     }
   });
@@ -90,14 +109,24 @@ describe("raw text", () => {
   });
 
   it("drops the rarest and the commonest words of a large corpus", () => {
-    expect(buildVocabulary(repeat(60, (d) => `the ${d < 5 ? "wheat" : ""} ${d < 2 ? "rare" : ""}`))).toEqual(["wheat"]);
+    expect(buildVocabulary(repeat(60, (d) => `the ${d < 5 ? "wheat" : ""} ${d < 2 ? "rare" : ""}`))).toEqual([
+      "wheat",
+    ]);
   });
 
   it("is split by subject, with each mix in the order of the topics", () => {
-    const subjects = ["wheat corn farm crop grain harvest", "bank rate loan money debt credit"].map((words) => words.split(" "));
+    const subjects = ["wheat corn farm crop grain harvest", "bank rate loan money debt credit"].map((words) =>
+      words.split(" "),
+    );
     const random = createRandom(1);
-    const texts = repeat(90, (d) => repeat(30, () => subjects[Number(d % 3 === 0)][random.integer(6)]).join(" "));
-    const { topics, mixes, heldOut, tokens } = learnTopics(texts, { seed: 1, words: 3, vocabulary: { maximumShare: 1 } });
+    const texts = repeat(90, (d) =>
+      repeat(30, () => subjects[Number(d % 3 === 0)][random.integer(6)]).join(" "),
+    );
+    const { topics, mixes, heldOut, tokens } = learnTopics(texts, {
+      seed: 1,
+      words: 3,
+      vocabulary: { maximumShare: 1 },
+    });
     expect(tokens).toBe(2700);
     mixes.forEach((mix, d) => {
       const { words } = topics[mix.indexOf(Math.max(...mix))];

@@ -55,10 +55,28 @@ describe("one token", () => {
   });
 
   it.each([
-    ["bmm-ddm", degenerateDocuments, [1, 2, 0.5], [0.3444444444, 0.5767932489, 0.0787623066], 1, 0.4192942079],
-    ["bmm-tdm", triangularDocuments, [1, 1, 2, 1, 2, 0.5], [0.2672292546, 0.5907172996, 0.1420534459], 0, 0.113540468],
+    [
+      "bmm-ddm",
+      degenerateDocuments,
+      [1, 2, 0.5],
+      [0.3444444444, 0.5767932489, 0.0787623066],
+      1,
+      0.4192942079,
+    ],
+    [
+      "bmm-tdm",
+      triangularDocuments,
+      [1, 1, 2, 1, 2, 0.5],
+      [0.2672292546, 0.5907172996, 0.1420534459],
+      0,
+      0.113540468,
+    ],
   ] as const)("gives the worked example of %s", (_, build, start, means, reference, square) => {
-    const [model, state, counts] = [build(settings("coordinate")), floats(...start), new TopicCount(COUNTS.map(Math.log))];
+    const [model, state, counts] = [
+      build(settings("coordinate")),
+      floats(...start),
+      new TopicCount(COUNTS.map(Math.log)),
+    ];
     expectClose(sum(model.mix(state, COUNTS).map((weight, t) => weight * WORD[t])), 0.4702380952);
     const evidence = model.step(state, WORD, counts.probabilities);
     counts.update(model.likelihoods, evidence);
@@ -77,29 +95,42 @@ describe("one token", () => {
     expectClose(lazy, filled);
   });
 
-  it.each(["pooled", "coordinate"] as const)("leaves a document alone once one topic is certain (%s)", (precision) => {
-    const alpha = ALPHA.slice();
-    degenerateDocuments(settings(precision)).step(alpha, WORD, floats(1, 0, 0));
-    expect(alpha).toEqual(ALPHA);
-  });
+  it.each(["pooled", "coordinate"] as const)(
+    "leaves a document alone once one topic is certain (%s)",
+    (precision) => {
+      const alpha = ALPHA.slice();
+      degenerateDocuments(settings(precision)).step(alpha, WORD, floats(1, 0, 0));
+      expect(alpha).toEqual(ALPHA);
+    },
+  );
 });
 
-it.each(["pooled", "coordinate"] as const)("the O(topics) word step equals the dense projection (%s)", (precision) => {
-  const random = createRandom(1);
-  let dense = [floats(1, 3, 0.2, 0.5), floats(2, 1, 0.1, 4)] as Float64Array[];
-  const table = new WordTable(floats(1, 2, 3, 1, 0.2, 0.1, 0.5, 4), 2, precision);
-  for (let i = 0; i < 300; i++) {
-    const [word, share] = [random.integer(4), random.uniform()];
-    const gates = floats(share, 1 - share);
-    table.update(word, gates);
-    dense = dense.map((law, t) => matchDirichlet(law, law.map((_, w) => Number(w === word)), { gate: gates[t], precision }));
-  }
-  dense.forEach((law, t) => expectClose(table.concentration(t), law));
-});
+it.each(["pooled", "coordinate"] as const)(
+  "the O(topics) word step equals the dense projection (%s)",
+  (precision) => {
+    const random = createRandom(1);
+    let dense = [floats(1, 3, 0.2, 0.5), floats(2, 1, 0.1, 4)] as Float64Array[];
+    const table = new WordTable(floats(1, 2, 3, 1, 0.2, 0.1, 0.5, 4), 2, precision);
+    for (let i = 0; i < 300; i++) {
+      const [word, share] = [random.integer(4), random.uniform()];
+      const gates = floats(share, 1 - share);
+      table.update(word, gates);
+      dense = dense.map((law, t) =>
+        matchDirichlet(
+          law,
+          law.map((_, w) => Number(w === word)),
+          { gate: gates[t], precision },
+        ),
+      );
+    }
+    dense.forEach((law, t) => expectClose(table.concentration(t), law));
+  },
+);
 
 it("a count that fell below the smallest double comes back", () => {
   const counts = new TopicCount(floats(0.5, 0.5).map(Math.log));
-  const see = (a: number, b: number) => counts.update(floats(a, b), a * counts.probabilities[0] + b * counts.probabilities[1]);
+  const see = (a: number, b: number) =>
+    counts.update(floats(a, b), a * counts.probabilities[0] + b * counts.probabilities[1]);
   repeat(200, () => see(1, 1e-5));
   expect(counts.probabilities[1]).toBe(0);
   repeat(200, () => see(1e-5, 1));
