@@ -1,1 +1,1 @@
-export {};
+export * from "./fit-pairwise-chain.js";

@@ -1,1 +1,1 @@
-export {};
+export * from "./pairwise-chain.js";
