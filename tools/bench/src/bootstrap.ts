@@ -1,34 +1,94 @@
+import { normal } from "@seqbayes/distributions";
 import { createFilter, likelihood } from "@seqbayes/filters";
-import { useKernels } from "@seqbayes/linalg";
+import { compile } from "@seqbayes/formula";
+import { kernelsInUse, useKernels } from "@seqbayes/linalg";
+import { type Data, functionModel, type Model, simulate } from "@seqbayes/models";
 import { handWrittenFilter } from "./hand-written-filter.js";
-import { checkAgreement, type Contender, race } from "./measure.js";
+import { type Contender, race, ratios } from "./measure.js";
 import { allocatedBytes, liveBytes } from "./memory.js";
+import { startPeer } from "./peer.js";
 import { dailyReturns, VOLATILITY, volatilityEquations } from "./volatility.js";
 
-/** The bootstrap filter from equations, on both kinds of kernels, beside a loop written by hand. */
-export function bootstrapSpeed(): void {
-  const [model, returns] = [volatilityEquations(), dailyReturns(1000)];
-  const rows = [100, 1000, 10_000].map((particles) => {
-    const on = (kernels: "simd" | "scalar"): Contender => ({
-      name: kernels,
-      prepare: () => void useKernels(kernels),
-      run: (seed) => likelihood(model, returns, { particles, ess: 1, seed }).logLikelihood,
-    });
-    const byHand: Contender = {
-      name: "by hand",
-      run: (seed) => handWrittenFilter(VOLATILITY, returns, particles, seed),
-    };
-    const timings = race([on("scalar"), byHand, on("simd")], particles < 10_000 ? 21 : 7);
-    checkAgreement(timings);
-    const [scalar, hand, simd] = timings.map(({ seconds }) => (seconds * 1e9) / particles / returns.length);
-    return {
-      particles,
-      "SIMD (ns)": simd.toFixed(1),
-      "scalar twin (ns)": scalar.toFixed(1),
-      "by hand (ns)": hand.toFixed(1),
-      "by hand / SIMD": (hand / simd).toFixed(2),
-    };
+function filtering(
+  name: string,
+  model: Model,
+  data: Data,
+  particles: number,
+  kernels: "simd" | "scalar" = "simd",
+): Contender {
+  return {
+    name,
+    prepare: () => void (kernels === kernelsInUse() || useKernels(kernels)),
+    run: (seed) => likelihood(model, data, { particles, ess: 1, seed }).logLikelihood,
+  };
+}
+
+/** The bootstrap filter on the volatility model, for one particle and row. */
+export async function bootstrapSpeed(): Promise<void> {
+  const { mu, rho, sigma } = VOLATILITY;
+  const functions = functionModel({
+    states: "x",
+    observations: "y",
+    initial: () => normal(mu, sigma / Math.sqrt(1 - rho * rho)),
+    transition: (x) => normal(mu + rho * (x - mu), sigma),
+    observation: (x) => normal(0, Math.exp(x / 2)),
   });
+  const [model, returns] = [volatilityEquations(), dailyReturns(1000)];
+  const rows = [];
+  for (const count of [100, 1000, 10_000]) {
+    const task = { task: "bootstrap", model: "volatility", data: Array.from(returns), count };
+    const [equations, scalar, ...others] = [
+      filtering("equations", model, returns, count),
+      filtering("scalar twin", model, returns, count, "scalar"),
+      filtering("functions", functions, returns, count),
+      { name: "by hand", run: (seed: number) => handWrittenFilter(VOLATILITY, returns, count, seed) },
+    ];
+    const timings = await race(
+      [equations, ...others, await startPeer("particles", task), await startPeer("pomp", task)],
+      5,
+    );
+    // Switching kernels mixes what the engine has learned of each, so the twin gets rounds of its own.
+    rows.push({ particles: count, ...ratios(timings, count * returns.length), timings, scalar });
+  }
+  const twins = [];
+  for (const { timings, scalar, particles } of rows)
+    twins.push(ratios([timings[0], ...(await race([scalar], 5, 1))], particles * returns.length));
+  useKernels("simd");
+  console.table(
+    rows.map((row, k) => ({ ...row, ...twins[k] })),
+    ["particles", ...rows[0].timings.map(({ name }) => name), "scalar twin"],
+  );
+}
+
+/** Lorenz's ring of `size` sites, each observed with noise. */
+export function ringEquations(size: number): string {
+  const site = (k: number): string => `x[t-1][${(k + size) % size}]`;
+  const moves = Array.from(
+    { length: size },
+    (_, k) => `${site(k)} + 0.02 * ((${site(k + 1)} - ${site(k - 2)}) * ${site(k - 1)} - ${site(k)} + 8)`,
+  );
+  return `x[0] ~ normal([${moves.map(() => 0)}], 1)
+    x[t] ~ normal([${moves}], 0.2)
+    y[t] ~ normal(x[t], 3)`;
+}
+
+/** The bootstrap filter with 1,000 particles on counts, and on a nonlinear model with 8 states. */
+export async function bootstrapModels(): Promise<void> {
+  const counts =
+    "x[0] ~ normal(1, 0.5)\nx[t] ~ normal(1 + 0.9 * (x[t-1] - 1), 0.2)\ny[t] ~ poisson(exp(x[t]))";
+  const rows = [];
+  for (const [name, text] of Object.entries({ counts, ring: ringEquations(8) })) {
+    const model = compile(text);
+    const columns = Object.values(simulate(model, { steps: 200, seed: 1 }).observations);
+    const data = Array.from(columns[0], (first, t) =>
+      columns.length > 1 ? columns.map((column) => column[t]) : first,
+    );
+    const peer = await startPeer("particles", { task: "bootstrap", model: name, data, count: 1000 });
+    rows.push({
+      model: name,
+      ...ratios(await race([filtering("equations", model, data, 1000), peer]), 1000 * data.length),
+    });
+  }
   console.table(rows);
 }
 
@@ -47,11 +107,10 @@ export function bootstrapMemory(): void {
   });
   console.table(allocation);
 
-  const before = liveBytes();
-  const running = createFilter(model, { particles: 1000, seed: 1 });
+  const running = createFilter(model, { particles: 200, seed: 1 });
   const held = [10_000, 100_000, 1_000_000].map((rows) => {
     while (running.rows < rows) running.update(returns[running.rows % returns.length]);
-    return { rows, "kB held": Math.round((liveBytes() - before) / 1000) };
+    return { rows, "kB in use by the process": Math.round(liveBytes() / 1000) };
   });
   console.table(held);
 }

@@ -1,7 +1,8 @@
 import { feedFilter, type GaussianState, KalmanFilter, type StartColumns } from "@seqbayes/filters";
+import { pivotedRoot } from "@seqbayes/linalg";
 import type { Model, ModelOffering, Outcome, RunOptions, Series } from "@seqbayes/models";
 import { NumericalError, stepsOf, TrackRecorder, type Track, wrapAngle } from "@seqbayes/models";
-import { gradeColumns, pivotedRoot } from "./pivoted-root.js";
+import { gradeColumns } from "./grade-columns.js";
 import type { GaussianPotential, PotentialAlgebra } from "./potential.js";
 
 /** A law of the state in the form that {@link PotentialAlgebra.overlap} takes. */

@@ -116,7 +116,8 @@ export class PotentialAlgebra {
     }
     if (semidefiniteCholesky(factor, factor, count, "the observation covariance") < count) {
       throw new NumericalError(
-        `${this.method} needs noise on every observation, but the observation covariance at row ${step.time} is singular`,
+        `${this.method} needs noise on every observation, but the observation covariance at row ${step.time} is singular, ` +
+          "as it is when the observation reads an earlier state or observation. The method kalman has no such need",
       );
     }
     solveLower(rows, factor, count, size);

@@ -6,6 +6,7 @@ import {
   KalmanSteps,
   summarizeGaussianSum,
 } from "@seqbayes/filters";
+import { pivotedRoot } from "@seqbayes/linalg";
 import type {
   Data,
   Model,
@@ -17,7 +18,6 @@ import type {
 } from "@seqbayes/models";
 import { checkOptionNames, need, readSeries, stepsOf, trackProgress, TrackRecorder } from "@seqbayes/models";
 import { InverseTransition, wideStart, writeDensity } from "../information/inverse-model.js";
-import { pivotedRoot } from "../information/pivoted-root.js";
 import { type GaussianPotential, PotentialAlgebra } from "../information/potential.js";
 
 const METHOD = "gaussian-sum-smoother";

@@ -1,6 +1,5 @@
 import type { GaussianState, RegimeMixture } from "@seqbayes/filters";
 import type { GaussianPotential } from "../information/index.js";
-import { pivotedRoot } from "../information/pivoted-root.js";
 import { Tilt } from "./tilt.js";
 
 /** A term this far below the heaviest, in logs, is lost in the rounding of their sum. */

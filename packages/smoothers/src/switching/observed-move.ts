@@ -1,7 +1,13 @@
 import { KalmanSteps } from "@seqbayes/filters";
-import { addScaled, multiply, multiplyByTranspose, multiplyVector, sandwich } from "@seqbayes/linalg";
+import {
+  addScaled,
+  multiply,
+  multiplyByTranspose,
+  multiplyVector,
+  sandwich,
+  pivotedRoot,
+} from "@seqbayes/linalg";
 import type { AffineGaussian, Step, Variable } from "@seqbayes/models";
-import { pivotedRoot } from "../information/pivoted-root.js";
 
 /**
  * A move and the observation after it, factored the other way round. A potential can go back through these even

@@ -1,5 +1,3 @@
-export { pivotedRoot } from "@seqbayes/linalg";
-
 /**
  * Rotates the columns of a root, which has `size` rows, until each is led by the largest row that is left. The
  * covariance stays the same. But several huge columns may point nearly one way, and so lose their differences in any
