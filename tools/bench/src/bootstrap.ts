@@ -37,27 +37,18 @@ export async function bootstrapSpeed(): Promise<void> {
   const rows = [];
   for (const count of [100, 1000, 10_000]) {
     const task = { task: "bootstrap", model: "volatility", data: Array.from(returns), count };
-    const [equations, scalar, ...others] = [
+    const entrants = [
       filtering("equations", model, returns, count),
-      filtering("scalar twin", model, returns, count, "scalar"),
       filtering("functions", functions, returns, count),
-      { name: "by hand", run: (seed: number) => handWrittenFilter(VOLATILITY, returns, count, seed) },
+      filtering("scalar twin", model, returns, count, "scalar"),
+      { name: "by hand", run: (seed: number): number => handWrittenFilter(VOLATILITY, returns, count, seed) },
+      await startPeer("particles", task),
+      await startPeer("pomp", task),
     ];
-    const timings = await race(
-      [equations, ...others, await startPeer("particles", task), await startPeer("pomp", task)],
-      5,
-    );
-    // Switching kernels mixes what the engine has learned of each, so the twin gets rounds of its own.
-    rows.push({ particles: count, ...ratios(timings, count * returns.length), timings, scalar });
+    const timings = await race(entrants, count < 10_000 ? 7 : 4, count < 10_000 ? 3 : 1);
+    rows.push({ count, ...ratios(timings, count * returns.length) });
   }
-  const twins = [];
-  for (const { timings, scalar, particles } of rows)
-    twins.push(ratios([timings[0], ...(await race([scalar], 5, 1))], particles * returns.length));
-  useKernels("simd");
-  console.table(
-    rows.map((row, k) => ({ ...row, ...twins[k] })),
-    ["particles", ...rows[0].timings.map(({ name }) => name), "scalar twin"],
-  );
+  console.table(rows);
 }
 
 /** Lorenz's ring of `size` sites, each observed with noise. */

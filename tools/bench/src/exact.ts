@@ -5,7 +5,7 @@ import { fit } from "@seqbayes/learning";
 import {
   gaussianHmm,
   linearGaussian,
-  type Model,
+  type ModelOffering,
   seasonal,
   simulate,
   structural,
@@ -20,7 +20,7 @@ const ROWS = 10_000;
 const total = (values: Iterable<number>): number => Array.from(values).reduce((sum, value) => sum + value, 0);
 const square = (size: number, entry: (i: number, j: number) => number): number[][] =>
   Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => entry(i, j)));
-const simulated = (model: Model): Float64Array =>
+const simulated = (model: ModelOffering<"sampler" | "observationSampler">): Float64Array =>
   Float64Array.from(Object.values(simulate(model, { steps: ROWS, seed: 1 }).observations)[0]);
 
 interface NpmKalman {

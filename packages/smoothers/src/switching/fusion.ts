@@ -1,4 +1,5 @@
 import type { GaussianState, RegimeMixture } from "@seqbayes/filters";
+import { pivotedRoot } from "@seqbayes/linalg";
 import type { GaussianPotential } from "../information/index.js";
 import { Tilt } from "./tilt.js";
 
