@@ -1,7 +1,7 @@
 // Cardoso, Janati El Idrissi, Le Corff, Moulines and Olsson, "State and parameter learning with PaRIS particle
 // Gibbs", 2023: the bias of a smoothed sum at an equal budget of particles (figure 1).
 //
-// The paper has 999 rows, a budget of 500 and 1,000 runs, and prints no numbers. We take 100 rows, and add a budget
+// The paper has 999 rows, a budget of 500 and 1,000 runs, and prints no numbers. We take 100 rows, and a budget
 // of 100, at which the bias stands further above the noise.
 
 import * as Plot from "@observablehq/plot";
@@ -29,33 +29,29 @@ const { states, lagOneCovariances = [] } = kalmanSmoother(model, observations, {
 const { mean } = states.x;
 const truth = mean.slice(1).reduce((sum, value, t) => sum + value * mean[t] + lagOneCovariances[t][0], 0);
 
-const rows = [
-  { budget: 100, runs: 200 },
-  { budget: 500, runs: 50 },
-].flatMap(({ budget, runs }) =>
-  [1, 2, 4].map((sweeps) => {
-    const particles = budget / sweeps;
-    const errors = repeat(runs, (seed) => {
-      const { sums } =
-        sweeps === 1
-          ? smoothAdditive(model, observations, lagProduct, {
-              method: "paris",
-              particles,
-              ess: 1,
-              resampling: "multinomial",
-              seed,
-            })
-          : parisParticleGibbs(model, observations, lagProduct, {
-              particles,
-              warmup: sweeps / 2,
-              iterations: sweeps / 2,
-              seed,
-            });
-      return sums[0] - truth;
-    });
-    return { budget, method: sweeps === 1 ? "PaRIS" : `${sweeps} sweeps`, particles, runs, errors };
-  }),
-);
+const [budget, runs] = [100, 500];
+const rows = [1, 4, 10].map((sweeps) => {
+  const particles = budget / sweeps;
+  const errors = repeat(runs, (seed) => {
+    const { sums } =
+      sweeps === 1
+        ? smoothAdditive(model, observations, lagProduct, {
+            method: "paris",
+            particles,
+            ess: 1,
+            resampling: "multinomial",
+            seed,
+          })
+        : parisParticleGibbs(model, observations, lagProduct, {
+            particles,
+            warmup: sweeps / 2,
+            iterations: sweeps / 2,
+            seed,
+          });
+    return sums[0] - truth;
+  });
+  return { budget, method: sweeps === 1 ? "PaRIS" : `${sweeps} sweeps`, particles, runs, errors };
+});
 console.log(
   `The smoothed sum of x[t-1] x[t] is ${truth.toFixed(2)}. The paper: at an equal budget (particles × sweeps),`,
 );
@@ -76,17 +72,15 @@ const points = rows.map(({ errors, ...row }) => ({
 writePicture("cardoso-bias", [
   {
     title: "Bias at an equal budget, with two standard errors",
-    fx: { label: "budget" },
     x: { domain: points.map(({ method }) => method), label: null },
     marks: [
       Plot.ruleY([0]),
       Plot.ruleX(points, {
-        fx: "budget",
         x: "method",
         y1: (p) => p.bias - p.reach,
         y2: (p) => p.bias + p.reach,
       }),
-      Plot.dot(points, { fx: "budget", x: "method", y: "bias", fill: "black" }),
+      Plot.dot(points, { x: "method", y: "bias", fill: "black" }),
     ],
   },
 ]);

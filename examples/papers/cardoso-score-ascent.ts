@@ -3,7 +3,8 @@
 //
 // The paper gives neither its true matrices nor its count of iterations, so only the order of the methods can be
 // compared. Its states have 5 and 20 dimensions, over 999 rows; ours have 2 and 3, over 100. It matches run times
-// on a GPU by giving ancestor sampling up to twice the sweeps, and so do we.
+// on a GPU by giving ancestor sampling up to twice the sweeps, and so do we. Our step size stays constant for the first
+// half of the iterations: with the paper's, which falls from the start, so short a run ends far from the maximum.
 
 import { createRandom } from "@seqbayes/distributions";
 import { likelihood } from "@seqbayes/filters";
@@ -20,13 +21,13 @@ import {
 } from "@seqbayes/models";
 import { meanAndError, repeat } from "../support/runs.js";
 
-const RUNS = 4;
+const RUNS = 3;
 const schedule = {
   particles: 32,
-  iterations: 60,
-  learningRate: 0.2,
+
+  learningRate: 0.1,
   stepDecay: 0.5,
-  stepDelay: 0,
+
   verify: false,
 };
 const METHODS = [
@@ -36,7 +37,7 @@ const METHODS = [
 ];
 
 /** Each method's fits, from matrices of small random entries. Half of the sweeps of an iteration are warm-up. */
-function compare(model: ModelOffering, data: Data) {
+function compare(model: ModelOffering, data: Data, iterations: number) {
   return METHODS.map(({ method, sweeps, climb }) => {
     const fits = repeat(RUNS, (seed) => {
       const random = createRandom(seed);
@@ -44,7 +45,14 @@ function compare(model: ModelOffering, data: Data) {
       const start = model.withParams(
         Object.fromEntries(model.declarations.map(({ name }) => [name, small()])),
       );
-      return climb(start, data, { ...schedule, warmup: sweeps / 2, sweeps: sweeps / 2, random }).model;
+      return climb(start, data, {
+        ...schedule,
+        iterations,
+        stepDelay: iterations / 2,
+        warmup: sweeps / 2,
+        sweeps: sweeps / 2,
+        random,
+      }).model;
     });
     return { method, sweeps, fits };
   });
@@ -70,7 +78,7 @@ console.log(
   `Linear Gaussian model, ${RUNS} runs: distance of the singular values from those of the exact maximum.`,
 );
 console.table(
-  compare(linear, readings).map(({ fits, ...scale }) => ({
+  compare(linear, readings, 150).map(({ fits, ...scale }) => ({
     ...scale,
     paper: scale.method === "ppg" ? "0.35 to 0.37" : "0.59 to 0.72",
     ours: meanAndError(
@@ -92,7 +100,7 @@ console.log(
   `Chaotic network, ${RUNS} runs: negative log-likelihood, which is ${loss(network).toFixed(1)} at the true matrices.`,
 );
 console.table(
-  compare(network as ModelOffering, signals).map(({ fits, ...scale }) => ({
+  compare(network as ModelOffering, signals, 60).map(({ fits, ...scale }) => ({
     ...scale,
     paper: scale.method === "ppg" ? "about 22,300" : "about 31,400",
     ours: meanAndError(

@@ -15,6 +15,8 @@ import type { Fact, TextTable } from "../write/summary.js";
 interface SampleFlags extends JobFlags {
   readonly chains?: number;
   readonly warmup?: number;
+  readonly stateParticles?: number;
+  readonly bandwidth?: number;
   readonly fix?: readonly string[];
 }
 
@@ -36,14 +38,24 @@ export function addSample(program: Command, io: Io): void {
     )
     .option("--warmup <n>", "iterations that tune each chain and are dropped (default: 1000)", toNumber)
     .option(
+      "--state-particles <n>",
+      "for smc2, the size of each parameter particle's filter (default: automatic)",
+      toNumber,
+    )
+    .option(
+      "--bandwidth <share>",
+      "for liu-west, kcpf-as and kernel-smcmc, the kernel's width, from 0 to 1",
+      toNumber,
+    )
+    .option(
       "--fix <name>",
       "hold a parameter, or an entry such as P[0][1], at its value (repeatable)",
       repeated,
     )
     .option("--checkpoint <file.json>", "save the run there as it goes; the same command then resumes it")
     .action(async (modelPath: string, dataPath: string, flags: SampleFlags) => {
-      const { chains, warmup, fix: fixed, checkpoint } = flags;
-      const options = methodOptions(flags, { chains, warmup, fixed });
+      const { chains, warmup, stateParticles, bandwidth, fix: fixed, checkpoint } = flags;
+      const options = methodOptions(flags, { chains, warmup, stateParticles, bandwidth, fixed });
       const named = sampleMethods().find(({ id }) => id === options.method);
       if (checkpoint !== undefined && named?.options.includes("resume") === false)
         throw new OptionError(`--checkpoint is for Markov chains, and ${named.id} runs none`);
