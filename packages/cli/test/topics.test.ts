@@ -51,7 +51,7 @@ test("a folder in mixed encodings gives what the lines give, and names what it l
 test("stop words come from a language or a file, and the mixes go to a table", async () => {
   const path = folder({ "stop.txt": "wheat\ncorn, the" });
   const count = async (list: string) =>
-    (await json(["topics", "-", "--stop-words", list], "the wheat und corn bank farm")).tokens;
+    (await json(["topics", "-", "--stop-words", list], "the \x1b[31mwheat\x1b[0m und corn bank farm")).tokens;
   expect([await count("none"), await count("de"), await count(path("stop.txt"))]).toEqual([6, 5, 3]);
   await cli(
     ["topics", "-", "--method", "bmm-lda", "--topics", "2", "--out", path("mix.csv")],

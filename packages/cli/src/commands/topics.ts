@@ -16,7 +16,7 @@ import { checkDestinations } from "../write/files.js";
 import { withProgress } from "../write/progress.js";
 import type { Fact } from "../write/summary.js";
 
-interface TopicsFlags extends OutputFlags, Pick<LearnTopicsOptions, "topics" | "words" | "holdOut" | "seed"> {
+interface TopicsFlags extends OutputFlags, Pick<LearnTopicsOptions, "topics" | "words" | "holdOut" | "seed" | "countPrior" | "precision"> {
   readonly method?: TopicMethod | "auto";
   readonly vocabulary?: number;
   readonly stopWords?: string;
@@ -41,6 +41,8 @@ export function addTopics(program: Command, io: Io): void {
       "the most topics (default: 50), or their number for bmm-lda (default: 20)",
       toNumber,
     )
+    .option("--count-prior <law>", "on the number of topics: uniform (the default), or exponential for fewer")
+    .option("--precision <rule>", "pooled (the default) predicts better; coordinate is the paper's")
     .option("--words <n>", "the words to list for each topic (default: 10)", toNumber)
     .option("--vocabulary <n>", "the most words to model (default: 5000)", toNumber)
     .option("--stop-words <list>", "a language such as de, a file of words, or none (default: en)")
@@ -51,7 +53,7 @@ export function addTopics(program: Command, io: Io): void {
     )
     .option("--encoding <name>", "such as windows-1251 (default: UTF-8, UTF-16 or windows-1252)");
   addOutputFlags(addSeedFlag(command)).action(async (path: string, flags: TopicsFlags) => {
-    const { method, topics, words, holdOut, seed, encoding, stopWords: list = "en" } = flags;
+    const { method, topics, countPrior, precision, words, holdOut, seed, encoding, stopWords: list = "en" } = flags;
     const warnings: string[] = [];
     const reading = { encoding, warn: (warning: string) => warnings.push(warning) };
     const stopWords = await readStopWords(list, io, reading);
@@ -60,6 +62,8 @@ export function addTopics(program: Command, io: Io): void {
     const options = {
       method: method === "auto" ? undefined : method,
       topics,
+      countPrior,
+      precision,
       words,
       holdOut,
       seed,

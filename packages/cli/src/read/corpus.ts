@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import { DataError, OptionError } from "@seqbayes/models";
 import { FileError, fileError } from "../errors.js";
 import type { Io } from "../io.js";
@@ -26,7 +27,7 @@ export async function readCorpus(path: string, io: Io, options: DecodeOptions): 
   const isFolder = path !== "-" && attempt(path, () => statSync(path, { bigint: true }).isDirectory());
   const corpus = isFolder ? await readFolder(path, options) : await readByLine(path, io, options);
   if (corpus.texts.length === 0) throw new DataError(`${corpus.name} holds no text`);
-  return corpus;
+  return { ...corpus, texts: corpus.texts.map((text) => stripVTControlCharacters(text)) };
 }
 
 /** The stop words of a language, given by its two letters; or none; or those in a file. */

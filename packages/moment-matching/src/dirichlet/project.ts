@@ -36,42 +36,36 @@ export function projectDirichlet(
   }
   const leading = alpha[offset + lead];
   const total = leading + rest;
-  let product = meanProduct(leading, rest, gate, responsibilities[lead], miss);
-  let spread = variance(leading, rest, gate, responsibilities[lead], miss);
+  let products = leading * rest;
+  let crossings = responsibilities[lead] * rest + miss * leading;
+  let doubts = responsibilities[lead] * miss;
+  let shifts = (responsibilities[lead] * rest - miss * leading) ** 2;
   for (let t = 0; rule === "pooled" && t < length; t++) {
     if (t === lead) continue;
     const own = alpha[offset + t];
     const hit = responsibilities[t];
-    product += meanProduct(own, total - own, gate, hit, 1 - hit);
-    spread += variance(own, total - own, gate, hit, 1 - hit);
+    const shift = hit * total - own;
+    products += own * (total - own);
+    crossings += hit * (total - own) + (1 - hit) * own;
+    doubts += hit * (1 - hit);
+    shifts += shift * shift;
   }
-  const precision = spread > 0 && product > 0 ? product / spread : total + gate;
+  const precision = matchedPrecision(total, gate, products, crossings, doubts, shifts);
   const added = (precision * gate) / (total + 1);
   const kept = (precision * (1 - gate)) / total + added;
   for (let t = 0; t < length; t++) alpha[offset + t] = kept * alpha[offset + t] + added * responsibilities[t];
 }
 
-/** The precision of the beta law with the moments of one entry, which has `own` against `rest`. */
-export function matchedPrecision(own: number, rest: number, gate: number, hit: number, miss: number): number {
-  return meanProduct(own, rest, gate, hit, miss) / variance(own, rest, gate, hit, miss);
-}
-
-// The precision of a Dirichlet law is E[θ(1 - θ)] / Var θ for any entry θ. Both are written as sums of positive
-// terms: E[θ²] - E[θ]² has no correct digit left after 1e8 observations.
-
-function meanProduct(own: number, rest: number, gate: number, hit: number, miss: number): number {
-  const total = own + rest;
-  const before = (own * rest) / total;
-  const after = (own * rest + hit * rest + miss * own) / (total + 2);
-  return ((1 - gate) * before + gate * after) / (total + 1);
-}
-
-function variance(own: number, rest: number, gate: number, hit: number, miss: number): number {
-  const total = own + rest;
-  const before = (own * rest * (total + 1)) / (total * total);
-  const after = (own * rest + hit * rest + miss * own) / (total + 2) + hit * miss;
-  const shift = (hit * rest - miss * own) / total;
-  return (
-    ((1 - gate) * before + gate * after + gate * (1 - gate) * shift * shift) / ((total + 1) * (total + 1))
-  );
+/**
+ * The precision E[θ(1 - θ)] / Var θ of the projection, from sums of positive terms: E[θ²] - E[θ]² has no correct
+ * digit left after 1e8 observations. For an entry a of the total A, with responsibility ρ, the terms to sum over
+ * the matched entries are `products` a(A - a), `crossings` ρ(A - a) + (1 - ρ)a, `doubts` ρ(1 - ρ) and `shifts` (ρA - a)².
+ */
+export function matchedPrecision(total: number, gate: number, products: number, crossings: number, doubts: number, shifts: number): number {
+  const inverse = 1 / total;
+  const before = (1 - gate) * products * inverse;
+  const after = (gate * (products + crossings)) / (total + 2);
+  const spread = (before * (total + 1) + gate * (1 - gate) * shifts * inverse) * inverse + after + gate * doubts;
+  const precision = ((total + 1) * (before + after)) / spread;
+  return precision > 0 && precision < Infinity ? precision : total + gate;
 }

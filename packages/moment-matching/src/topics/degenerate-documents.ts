@@ -31,8 +31,8 @@ export function degenerateDocuments({ topics, documentPrior, precision }: Docume
     for (let t = topics - 1; t >= 0; t--) {
       if (counts[t] > 0) {
         const prefix = prefixes[t];
-        const once = counts[t] / (evidence * prefix * (prefix + 1));
-        const twice = once / (prefix + 2);
+        const twice = counts[t] / (evidence * prefix * (prefix + 1) * (prefix + 2));
+        const once = twice * (prefix + 2);
         share += once * (prefix + 1);
         meanOfOthers += once * prefix * likelihoods[t];
         meanOfOwn += once;

@@ -27,14 +27,15 @@ export class TopicCount {
   update(likelihoods: Float64Array, evidence: number): void {
     const mantissas = this.#mantissas;
     const depths = this.#depths;
+    const { probabilities } = this;
     const inverse = 1 / evidence;
     for (let k = 0; k < mantissas.length; k++) {
       let mantissa = mantissas[k] * likelihoods[k] * inverse;
       for (; mantissa < UNIT && mantissa > 0; depths[k]++) mantissa /= UNIT;
       for (; mantissa > 1 && depths[k] > 0; depths[k]--) mantissa *= UNIT;
       mantissas[k] = mantissa;
+      probabilities[k] = depths[k] === 0 ? mantissa : 0;
     }
-    this.#publish();
   }
 
   save(): Stored {

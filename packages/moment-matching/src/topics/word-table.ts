@@ -60,13 +60,14 @@ export class WordTable {
       const total = this.#totals[t];
       const rest = Math.max(total - entries[start + t] * scales[t], 0);
       const precision = this.#precision(t, word, gate, rest);
-      const added = (precision * gate) / (total + 1);
-      const kept = (precision * (1 - gate)) / total + added;
+      const unit = precision / (total * (total + 1));
+      const added = unit * gate * total;
+      const kept = unit * (total + 1 - gate);
       scales[t] *= kept;
       entries[start + t] += added / scales[t];
       this.#totals[t] = precision;
       this.#products[t] = kept * (kept * this.#products[t] + 2 * added * rest);
-      if (scales[t] > SCALE_LIMIT || scales[t] < 1 / SCALE_LIMIT) this.#fold(t);
+      if (scales[t] > SCALE_LIMIT || scales[t] * SCALE_LIMIT < 1) this.#fold(t);
     }
   }
 
@@ -83,20 +84,14 @@ export class WordTable {
 
   #precision(topic: number, word: number, gate: number, rest: number): number {
     const total = this.#totals[topic];
-    let precision: number;
     if (this.#pooled) {
-      // The terms of matchedPrecision, summed over the words.
-      const product = this.#products[topic];
-      const before = product / total;
-      const after = (gate * (product + 2 * rest)) / (total + 2);
-      const spread = ((1 - gate) * (before * (total + 1) + gate * (2 * rest - before))) / total + after;
-      precision = ((total + 1) * ((1 - gate) * before + after)) / spread;
-    } else {
-      const first = this.#entries[topic] * this.#scales[topic];
-      const hit = word === 0 ? 1 : 0;
-      precision = matchedPrecision(first, total - first, gate, hit, 1 - hit);
+      const products = this.#products[topic];
+      return matchedPrecision(total, gate, products, 2 * rest, 0, Math.max(2 * rest * total - products, 0));
     }
-    return precision > SMALLEST && precision < Infinity ? precision : total + gate;
+    const first = this.#entries[topic] * this.#scales[topic];
+    const others = Math.max(total - first, 0);
+    const crossing = word === 0 ? others : first;
+    return matchedPrecision(total, gate, first * others, crossing, 0, crossing * crossing);
   }
 
   /** Multiplies the scalar back in, and sums the topic afresh. */
