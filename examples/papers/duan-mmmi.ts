@@ -14,12 +14,19 @@ const [INPUTS, HIDDEN, ROWS, BATCH, EPOCHS] = [20, 20, 1000, 50, 10];
 const UNIT = INPUTS + 2;
 const SIZE = HIDDEN * UNIT + 1;
 const random = createRandom(1);
-const list = <Item>(length: number, make: (index: number) => Item) => Array.from({ length }, (_, index) => make(index));
+const list = <Item>(length: number, make: (index: number) => Item) =>
+  Array.from({ length }, (_, index) => make(index));
 const logistic = (value: number) => 1 / (1 + Math.exp(-value));
 
 const PROBLEMS = {
-  twonorm: { paper: [0.975, 0.983, 0.987], draw: (sign: number) => random.normal() + (2 * sign) / Math.sqrt(INPUTS) },
-  ringnorm: { paper: [0.98, 0.982, 0.985], draw: (sign: number) => (sign > 0 ? 2 * random.normal() : random.normal() + 1 / Math.sqrt(INPUTS)) / 1.6 },
+  twonorm: {
+    paper: [0.975, 0.983, 0.987],
+    draw: (sign: number) => random.normal() + (2 * sign) / Math.sqrt(INPUTS),
+  },
+  ringnorm: {
+    paper: [0.98, 0.982, 0.985],
+    draw: (sign: number) => (sign > 0 ? 2 * random.normal() : random.normal() + 1 / Math.sqrt(INPUTS)) / 1.6,
+  },
 };
 
 /** The network's log-odds. With `out`, it adds `scale` times their gradient to it. */
@@ -49,20 +56,27 @@ const logLikelihood = (batch: Case[]) => (weights: Float64Array) =>
 /** Under a standard normal prior. */
 const gradient = (batch: Case[]) => (out: Float64Array, weights: Float64Array) => {
   for (let p = 0; p < SIZE; p++) out[p] = -weights[p];
-  for (const { x, sign } of batch) network(weights, x, out, (ROWS / BATCH) * sign * logistic(-sign * network(weights, x)));
+  for (const { x, sign } of batch)
+    network(weights, x, out, (ROWS / BATCH) * sign * logistic(-sign * network(weights, x)));
 };
 
 function accuracy(particles: number[][], cases: Case[]): string {
-  const right = cases.filter(({ x, sign }) => particles.reduce((sum, weights) => sum + logistic(sign * network(weights, x)), 0) > particles.length / 2);
+  const right = cases.filter(
+    ({ x, sign }) =>
+      particles.reduce((sum, weights) => sum + logistic(sign * network(weights, x)), 0) >
+      particles.length / 2,
+  );
   return (right.length / cases.length).toFixed(3);
 }
 
-const prior = (count: number, sd: number) => list(count, () => list(SIZE, () => (2 * random.uniform() - 1) / Math.sqrt(INPUTS) + sd * random.normal()));
+const prior = (count: number, sd: number) =>
+  list(count, () => list(SIZE, () => (2 * random.uniform() - 1) / Math.sqrt(INPUTS) + sd * random.normal()));
 
 console.log("Test accuracy. No classifier can expect more than 0.977 on twonorm.");
 console.table(
   Object.entries(PROBLEMS).flatMap(([data, { paper, draw }]) => {
-    const simulate = (rows: number): Case[] => list(rows, (row) => (row % 2 ? 1 : -1)).map((sign) => ({ x: list(INPUTS, () => draw(sign)), sign }));
+    const simulate = (rows: number): Case[] =>
+      list(rows, (row) => (row % 2 ? 1 : -1)).map((sign) => ({ x: list(INPUTS, () => draw(sign)), sign }));
     const [batches, test] = [list(ROWS / BATCH, () => simulate(BATCH)), simulate(2000)];
     // With one particle, SVGD is plain gradient ascent.
     const [single, stein] = [1, 10].map((count) => new SteinParticles(prior(count, 0), { rate: 0.02 }));
@@ -72,25 +86,33 @@ console.table(
       stein.update(gradient(batch));
       matching.update(logLikelihood(batch));
     }
-    return Object.entries({ backpropagation: single, svgd: stein, mmmi: matching }).map(([method, posterior], k) => ({
-      data,
-      method,
-      paper: paper[k],
-      ours: accuracy(posterior.particles(), test),
-    }));
+    return Object.entries({ backpropagation: single, svgd: stein, mmmi: matching }).map(
+      ([method, posterior], k) => ({
+        data,
+        method,
+        paper: paper[k],
+        ours: accuracy(posterior.particles(), test),
+      }),
+    );
   }),
 );
 
 const ys = list(50, () => 1 + random.normal());
 const total = ys.reduce((sum, y) => sum + y);
 const draws = list(2000, () => [random.normal()]);
-const [stepped, full] = (["step", "full"] as const).map((matching) => new MatchingParticles(draws, { matching }));
-for (const y of ys) for (const posterior of [stepped, full]) posterior.update((theta) => -((y - theta[0]) ** 2) / 2);
+const [stepped, full] = (["step", "full"] as const).map(
+  (matching) => new MatchingParticles(draws, { matching }),
+);
+for (const y of ys)
+  for (const posterior of [stepped, full]) posterior.update((theta) => -((y - theta[0]) ** 2) / 2);
 const stein = new SteinParticles(draws.slice(0, 50), { rate: 0.05 });
 for (let step = 0; step < 1000; step++) stein.update((out, theta) => (out[0] = total - 51 * theta[0]));
 console.log("The mean of 50 unit-variance observations, under a standard normal prior");
 console.table(
-  Object.entries({ exact: { mean: [total / 51], sd: [Math.sqrt(1 / 51)] }, "mmmi, one step": stepped.summary(), "mmmi, full matching": full.summary(), svgd: stein.summary() }).map(
-    ([method, { mean, sd }]) => ({ method, mean: mean[0].toFixed(3), sd: sd[0].toFixed(3) }),
-  ),
+  Object.entries({
+    exact: { mean: [total / 51], sd: [Math.sqrt(1 / 51)] },
+    "mmmi, one step": stepped.summary(),
+    "mmmi, full matching": full.summary(),
+    svgd: stein.summary(),
+  }).map(([method, { mean, sd }]) => ({ method, mean: mean[0].toFixed(3), sd: sd[0].toFixed(3) })),
 );

@@ -9,10 +9,19 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createRandom, type Random, shuffle } from "@seqbayes/distributions";
-import { type CnfFormula, formatDimacs, guessAssignment, restoreAssignment, type SolverStart, steerFormula, unsatisfiedClauses } from "@seqbayes/moment-matching";
+import {
+  type CnfFormula,
+  formatDimacs,
+  guessAssignment,
+  restoreAssignment,
+  type SolverStart,
+  steerFormula,
+  unsatisfiedClauses,
+} from "@seqbayes/moment-matching";
 
 const FORMULAS = 20;
-const list = <Item>(length: number, make: (index: number) => Item) => Array.from({ length }, (_, index) => make(index));
+const list = <Item>(length: number, make: (index: number) => Item) =>
+  Array.from({ length }, (_, index) => make(index));
 const mean = (values: number[]) => values.reduce((sum, value) => sum + value) / values.length;
 
 /** Random 3-SAT. A planted formula keeps only the clauses that a hidden assignment satisfies. */
@@ -22,18 +31,23 @@ function threeSat(random: Random, variables: number, ratio: number, planted: boo
   while (clauses.length < ratio * variables) {
     const picked = list(3, () => hidden[random.integer(variables)]);
     const signs = list(3, () => 2 * random.integer(2) - 1);
-    if (new Set(picked).size === 3 && (!planted || signs.includes(1))) clauses.push(picked.map((literal, k) => literal * signs[k]));
+    if (new Set(picked).size === 3 && (!planted || signs.includes(1)))
+      clauses.push(picked.map((literal, k) => literal * signs[k]));
   }
   return { variables, clauses };
 }
 
 /** Three colours for a random graph that has such a colouring. */
 function colouring(random: Random, nodes: number): CnfFormula {
-  const hidden = shuffle(list(nodes, (node) => node % 3), random);
+  const hidden = shuffle(
+    list(nodes, (node) => node % 3),
+    random,
+  );
   const clauses = list(nodes, (node) => list(3, (colour) => 3 * node + colour + 1));
   while (clauses.length < nodes * (1 + 3 * 2.3)) {
     const [a, b] = list(2, () => random.integer(nodes));
-    if (hidden[a] !== hidden[b]) clauses.push(...list(3, (colour) => [-(3 * a + colour + 1), -(3 * b + colour + 1)]));
+    if (hidden[a] !== hidden[b])
+      clauses.push(...list(3, (colour) => [-(3 * a + colour + 1), -(3 * b + colour + 1)]));
   }
   return { variables: 3 * nodes, clauses };
 }
@@ -41,9 +55,13 @@ function colouring(random: Random, nodes: number): CnfFormula {
 function jeroslowWang({ variables, clauses }: CnfFormula): SolverStart {
   const [positive, negative] = list(2, () => new Float64Array(variables));
   for (const clause of clauses) {
-    for (const literal of Array.from(clause)) (literal > 0 ? positive : negative)[Math.abs(literal) - 1] += 2 ** -clause.length;
+    for (const literal of Array.from(clause))
+      (literal > 0 ? positive : negative)[Math.abs(literal) - 1] += 2 ** -clause.length;
   }
-  return { polarities: list(variables, (v) => positive[v] > negative[v]), activities: positive.map((score, v) => score + negative[v]) };
+  return {
+    polarities: list(variables, (v) => positive[v] > negative[v]),
+    activities: positive.map((score, v) => score + negative[v]),
+  };
 }
 
 const FAMILIES: Record<string, (random: Random) => CnfFormula> = {
@@ -53,8 +71,14 @@ const FAMILIES: Record<string, (random: Random) => CnfFormula> = {
 };
 const STARTS: Record<string, (formula: CnfFormula, random: Random) => SolverStart> = {
   // These activities leave the formula as it is.
-  default: ({ variables }) => ({ polarities: list(variables, () => false), activities: list(variables, (v) => (v === 0 ? variables : v)) }),
-  random: ({ variables }, random) => ({ polarities: list(variables, () => random.uniform() < 0.5), activities: list(variables, () => random.uniform()) }),
+  default: ({ variables }) => ({
+    polarities: list(variables, () => false),
+    activities: list(variables, (v) => (v === 0 ? variables : v)),
+  }),
+  random: ({ variables }, random) => ({
+    polarities: list(variables, () => random.uniform() < 0.5),
+    activities: list(variables, () => random.uniform()),
+  }),
   "Jeroslow-Wang": jeroslowWang,
   "bmm-sat": (formula) => guessAssignment(formula),
 };
@@ -67,15 +91,22 @@ function conflicts(formula: CnfFormula, start: SolverStart, folder: string): num
   const { stdout } = spawnSync("minisat", ["-no-pre", input, output], { encoding: "utf8" });
   const [verdict, ...literals] = readFileSync(output, "utf8").trim().split(/\s+/);
   const assignment = restoreAssignment(steered.map, literals.slice(0, -1).map(Number));
-  if (verdict === "SAT" && unsatisfiedClauses(formula, assignment).length > 0) throw new Error("the answer does not map back");
+  if (verdict === "SAT" && unsatisfiedClauses(formula, assignment).length > 0)
+    throw new Error("the answer does not map back");
   const count = /conflicts\s*: (\d+)/.exec(stdout);
   if (count === null) throw new Error(`minisat reported no conflicts: ${stdout}`);
   return Number(count[1]);
 }
 
 const hasSolver = spawnSync("minisat", ["--help"]).error === undefined;
-console.log(hasSolver ? `Geometric means over ${FORMULAS} formulas; the range is two standard errors.` : "minisat is absent, so only the guesses are scored.");
-console.log("The thesis's times against the default start: 0.61 (MapleSAT), 0.95 (Glucose), 0.49 (CryptoMiniSAT).");
+console.log(
+  hasSolver
+    ? `Geometric means over ${FORMULAS} formulas; the range is two standard errors.`
+    : "minisat is absent, so only the guesses are scored.",
+);
+console.log(
+  "The thesis's times against the default start: 0.61 (MapleSAT), 0.95 (Glucose), 0.49 (CryptoMiniSAT).",
+);
 const folder = mkdtempSync(join(tmpdir(), "seqbayes-"));
 try {
   for (const [family, make] of Object.entries(FAMILIES)) {
@@ -83,7 +114,9 @@ try {
     let baseline: number[] | undefined;
     const rows = Object.entries(STARTS).map(([start, choose]) => {
       const starts = formulas.map((formula, k) => choose(formula, createRandom(k).fork(1)));
-      const shares = formulas.map((formula, k) => 1 - unsatisfiedClauses(formula, starts[k].polarities).length / formula.clauses.length);
+      const shares = formulas.map(
+        (formula, k) => 1 - unsatisfiedClauses(formula, starts[k].polarities).length / formula.clauses.length,
+      );
       const row = { start, "clauses satisfied": `${(100 * mean(shares)).toFixed(1)}%` };
       if (!hasSolver) return row;
       const logs = formulas.map((formula, k) => Math.log1p(conflicts(formula, starts[k], folder)));
@@ -91,7 +124,11 @@ try {
       const gaps = logs.map((value, k) => value - base[k]);
       const error = Math.sqrt(mean(gaps.map((gap) => (gap - mean(gaps)) ** 2)) / (FORMULAS - 1));
       const [ratio, low, high] = [0, -2, 2].map((z) => Math.exp(mean(gaps) + z * error).toPrecision(2));
-      return { ...row, conflicts: Math.round(Math.expm1(mean(logs))), "against default": `${ratio} (${low} to ${high})` };
+      return {
+        ...row,
+        conflicts: Math.round(Math.expm1(mean(logs))),
+        "against default": `${ratio} (${low} to ${high})`,
+      };
     });
     console.log(family);
     console.table(rows);

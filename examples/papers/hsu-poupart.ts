@@ -35,20 +35,30 @@ function topicsFound(documents: number[][], options: TopicOptions): number {
   return learner.topicCount;
 }
 
-const truths = [1, 3, 5, 10].map((topics) => ({ topics, corpora: [1, 2].map((k) => simulate(topics, 100 * k + topics)) }));
+const truths = [1, 3, 5, 10].map((topics) => ({
+  topics,
+  corpora: [1, 2].map((k) => simulate(topics, 100 * k + topics)),
+}));
 console.log("Topics found in simulated text, out of at most 20");
 console.table(
   VARIANTS.map(([name, paper, options]) => ({
     name,
     paper,
-    ...Object.fromEntries(truths.map(({ topics, corpora }) => [`true ${topics}`, corpora.map((corpus) => topicsFound(corpus, options)).join(", ")])),
+    ...Object.fromEntries(
+      truths.map(({ topics, corpora }) => [
+        `true ${topics}`,
+        corpora.map((corpus) => topicsFound(corpus, options)).join(", "),
+      ]),
+    ),
   })),
 );
 
 const [path] = process.argv.slice(2);
 if (path === undefined) console.log("Pass the path of ReutersCorn-train.arff for the news.");
 else {
-  const articles = Array.from(readFileSync(path, "utf8").matchAll(/^'(.*)'/gm), ([, text]) => text.replace(/\\.|&#?\w+;/g, " "));
+  const articles = Array.from(readFileSync(path, "utf8").matchAll(/^'(.*)'/gm), ([, text]) =>
+    text.replace(/\\.|&#?\w+;/g, " "),
+  );
   const rows: [string, number | string, TopicOptions][] = [
     ["DDM", 39, { ...PAPER, method: "bmm-ddm" }],
     ["TDM", 36, { ...PAPER, method: "bmm-tdm" }],
@@ -58,7 +68,14 @@ else {
   console.table(
     rows.map(([name, paper, options]) => {
       const { topics, tokens, heldOut } = learnTopics(articles, { ...options, topics: 100, seed: 1 });
-      return { name, paper, ours: topics.length, tokens, "held-out nats a word": heldOut?.perWord.toFixed(3), "with one topic": heldOut?.singleTopicPerWord.toFixed(3) };
+      return {
+        name,
+        paper,
+        ours: topics.length,
+        tokens,
+        "held-out nats a word": heldOut?.perWord.toFixed(3),
+        "with one topic": heldOut?.singleTopicPerWord.toFixed(3),
+      };
     }),
   );
 }

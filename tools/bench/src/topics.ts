@@ -37,11 +37,15 @@ const CASES: Record<string, TopicOptions> = {
 export function topicSpeed(folder = process.env.REUTERS ?? "/usr/share/doc/weka/examples"): void {
   const corpus = readReuters(folder);
   if (corpus === undefined) {
-    console.log(`The corpus is absent from ${folder}: install Debian's weka, or set REUTERS to the folder of its ReutersCorn files.`);
+    console.log(
+      `The corpus is absent from ${folder}: install Debian's weka, or set REUTERS to the folder of its ReutersCorn files.`,
+    );
     return;
   }
   const tokens = corpus.training.flat().length;
-  console.log(`${corpus.training.length} articles, ${tokens} tokens, ${corpus.words} words; ${corpus.heldOut.length} held out`);
+  console.log(
+    `${corpus.training.length} articles, ${tokens} tokens, ${corpus.words} words; ${corpus.heldOut.length} held out`,
+  );
   const peer = runGensim(corpus);
   const row = (perWord: number, seconds: number, topics: string): object => ({
     topics,
@@ -75,18 +79,29 @@ export function topicMemory(): void {
       const first = 200 * random.integer(10);
       learner.update(document.map(() => first + random.integer(200)));
     }
-    return { tokens, "live kB": Math.round((liveBytes() - before) / 1000), "topics (10 are true)": learner.topicCount };
+    return {
+      tokens,
+      "live kB": Math.round((liveBytes() - before) / 1000),
+      "topics (10 are true)": learner.topicCount,
+    };
   });
   console.table(rows);
 }
 
-function runOurs({ words, training, heldOut }: Corpus, options: TopicOptions): { seconds: number; topics: number; perWord: number } {
+function runOurs(
+  { words, training, heldOut }: Corpus,
+  options: TopicOptions,
+): { seconds: number; topics: number; perWord: number } {
   const start = process.cpuUsage();
   const learner = new TopicLearner(words, options);
   for (const document of training) learner.update(document);
   learner.flush();
   const { user, system } = process.cpuUsage(start);
-  return { seconds: (user + system) / 1e6, topics: learner.topicCount, perWord: learner.heldOut(heldOut).perWord };
+  return {
+    seconds: (user + system) / 1e6,
+    topics: learner.topicCount,
+    perWord: learner.heldOut(heldOut).perWord,
+  };
 }
 
 function runGensim(corpus: Corpus): PeerResult | undefined {
@@ -106,9 +121,12 @@ function readReuters(folder: string): Corpus | undefined {
   if (!paths.every(existsSync)) return undefined;
   // An article is one quoted line, with backslash escapes and SGML entities.
   const [training, heldOut] = paths.map((path) =>
-    (readFileSync(path, "utf8").match(/^'.*'/gm) ?? []).map((line) => line.replace(/\\.|&#?\w+;/g, " ").toLowerCase()),
+    (readFileSync(path, "utf8").match(/^'.*'/gm) ?? []).map((line) =>
+      line.replace(/\\.|&#?\w+;/g, " ").toLowerCase(),
+    ),
   );
   const numbers = new Map(buildVocabulary(training).map((word, number) => [word, number]));
-  const encode = (text: string): number[] => (text.match(/[a-z]+/g) ?? []).flatMap((word) => numbers.get(word) ?? []);
+  const encode = (text: string): number[] =>
+    (text.match(/[a-z]+/g) ?? []).flatMap((word) => numbers.get(word) ?? []);
   return { words: numbers.size, training: training.map(encode), heldOut: heldOut.map(encode) };
 }

@@ -16,7 +16,10 @@ import { checkDestinations } from "../write/files.js";
 import { withProgress } from "../write/progress.js";
 import type { Fact } from "../write/summary.js";
 
-interface TopicsFlags extends OutputFlags, Pick<LearnTopicsOptions, "topics" | "words" | "holdOut" | "seed" | "countPrior" | "precision"> {
+interface TopicsFlags
+  extends
+    OutputFlags,
+    Pick<LearnTopicsOptions, "topics" | "words" | "holdOut" | "seed" | "countPrior" | "precision"> {
   readonly method?: TopicMethod | "auto";
   readonly vocabulary?: number;
   readonly stopWords?: string;
@@ -53,7 +56,17 @@ export function addTopics(program: Command, io: Io): void {
     )
     .option("--encoding <name>", "such as windows-1251 (default: UTF-8, UTF-16 or windows-1252)");
   addOutputFlags(addSeedFlag(command)).action(async (path: string, flags: TopicsFlags) => {
-    const { method, topics, countPrior, precision, words, holdOut, seed, encoding, stopWords: list = "en" } = flags;
+    const {
+      method,
+      topics,
+      countPrior,
+      precision,
+      words,
+      holdOut,
+      seed,
+      encoding,
+      stopWords: list = "en",
+    } = flags;
     const warnings: string[] = [];
     const reading = { encoding, warn: (warning: string) => warnings.push(warning) };
     const stopWords = await readStopWords(list, io, reading);

@@ -61,11 +61,19 @@ export function projectDirichlet(
  * digit left after 1e8 observations. For an entry a of the total A, with responsibility ρ, the terms to sum over
  * the matched entries are `products` a(A - a), `crossings` ρ(A - a) + (1 - ρ)a, `doubts` ρ(1 - ρ) and `shifts` (ρA - a)².
  */
-export function matchedPrecision(total: number, gate: number, products: number, crossings: number, doubts: number, shifts: number): number {
+export function matchedPrecision(
+  total: number,
+  gate: number,
+  products: number,
+  crossings: number,
+  doubts: number,
+  shifts: number,
+): number {
   const inverse = 1 / total;
   const before = (1 - gate) * products * inverse;
   const after = (gate * (products + crossings)) / (total + 2);
-  const spread = (before * (total + 1) + gate * (1 - gate) * shifts * inverse) * inverse + after + gate * doubts;
+  const spread =
+    (before * (total + 1) + gate * (1 - gate) * shifts * inverse) * inverse + after + gate * doubts;
   const precision = ((total + 1) * (before + after)) / spread;
   return precision > 0 && precision < Infinity ? precision : total + gate;
 }
