@@ -109,7 +109,7 @@ const days = Array.from(chain.states.logPredator.mean, (mean, day) => ({
 console.log(
   `Plankton, with no transition density (30 days, 512 particles, 20 runs; the paper has 365, 4,096 and 1,000):\n` +
     `the chains meet after ${meanAndError(coupled.meetingTimes, 1)} sweeps, and the 95% intervals hold a long chain's ` +
-    `mean on ${days.filter((day) => day.lower < day.mean && day.mean < day.upper).length} days of 30.`,
+    `mean on ${days.filter((day) => day.lower < day.mean && day.mean < day.upper).length} days of 30. That mean has Monte Carlo error too, which the intervals leave out.`,
 );
 
 writePicture("jacob-couplings", [

@@ -62,12 +62,16 @@ test("the kernel keeps the particles apart, where resampling alone leaves few", 
 });
 
 test("with known parameters, kcpf-as is an exact smoother with three particles", () => {
-  const options = { ...known, particles: 3, bandwidth: 0.3, warmup: 15, iterations: 60 };
+  // The states are closely tied, so the last observation reaches the first state only through the right ancestors.
+  const tied = compile(
+    "param level = 0\nx[0] ~ normal(level, 1)\nx[t] ~ normal(x[t-1], 0.5)\ny[t] ~ normal(x[t], 1)",
+  );
+  const options = { priors: known.priors, particles: 3, bandwidth: 0.3, warmup: 30, iterations: 80 };
   const runs = repeat(
     16,
-    (seed) => kernelConditionalFilter(model, [1, 2, 0], { ...options, seed }).states!.x.mean,
+    (seed) => kernelConditionalFilter(tied, [NaN, 2], { ...options, seed }).states!.x.mean,
   );
-  expectMean(runs, smooth(model, [1, 2, 0]).states.x.mean);
+  expectMean(runs, smooth(tied, [NaN, 2]).states.x.mean);
 });
 
 test("the bandwidth rule picks the bandwidth that evens the weights", () => {
