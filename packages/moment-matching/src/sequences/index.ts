@@ -1,1 +1,2 @@
-export {};
+export * from "./labelled-hmm.js";
+export * from "./transfer.js";
