@@ -44,6 +44,9 @@ importers:
       munkres:
         specifier: ^2.0.4
         version: 2.0.4
+      stopwords-iso:
+        specifier: ^1.1.0
+        version: 1.1.0
       write-file-atomic:
         specifier: ^6.0.0
         version: 6.0.0

@@ -13,7 +13,7 @@ def smoother(data, transition, mean):
     model.means_ = np.array(mean, dtype=float)[:, None]
     model.covars_ = np.ones((size, 1))
     rows = np.array(data)[:, None]
-    return lambda seed: float(model.score_samples(rows)[1][:, 0].sum())
+    return lambda seed: float(model.score_samples(rows)[1].sum(axis=0) @ np.arange(size))
 
 
 serve({"smoother": smoother}, hmmlearn.__version__)

@@ -17,7 +17,6 @@ import { startPeer } from "./peer.js";
 
 const ROWS = 10_000;
 
-const total = (values: Iterable<number>): number => Array.from(values).reduce((sum, value) => sum + value, 0);
 const square = (size: number, entry: (i: number, j: number) => number): number[][] =>
   Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => entry(i, j)));
 const simulated = (model: ModelOffering<"sampler" | "observationSampler">): Float64Array =>
@@ -86,7 +85,7 @@ export async function hiddenMarkovSpeed(): Promise<void> {
     const model = gaussianHmm({ transition, mean, sd: mean.map(() => 1) });
     const data = simulated(model);
     const run = (): number =>
-      total(forwardBackward(model, data).states.state.probabilities?.map((row) => row[0]) ?? []);
+      forwardBackward(model, data).states.state.mean.reduce((sum, value) => sum + value);
     const peer = await startPeer("hmmlearn", { task: "smoother", data: Array.from(data), transition, mean });
     rows.push({ states, ...ratios(await race([{ name: "forward-backward", run }, peer], 11, 8), ROWS) });
   }

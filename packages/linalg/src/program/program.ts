@@ -1,4 +1,4 @@
-import { backend, copy } from "../vector/backend.js";
+import { backend, copyIn, copyOut } from "../vector/backend.js";
 import type { Kernels } from "../vector/kernels.js";
 import type { Expression } from "./expression.js";
 import { BLOCK, type Instruction, plan } from "./plan.js";
@@ -84,7 +84,7 @@ function bind(instruction: Instruction, kernels: Kernels, sourceSizes: readonly 
         throw new RangeError(`source ${source} has ${size ?? "no"} runs, so none numbered ${index}`);
       return ({ heap, sources, total }, start, count) => {
         const from = sources[source];
-        if (from?.length === size * total) copy(heap, out, from, index * total + start, count);
+        if (from?.length === size * total) copyIn(heap, out, from, index * total + start, count);
         else if (from?.length === size) heap.fill(from[index], out, out + count);
         else
           throw new RangeError(
@@ -96,7 +96,7 @@ function bind(instruction: Instruction, kernels: Kernels, sourceSizes: readonly 
       const { from, index } = instruction;
       return ({ heap, out, total }, start, count) => {
         const at = index * total + start;
-        if (from.varies || count === 1) copy(out, at, heap, from.at, count);
+        if (from.varies || count === 1) copyOut(out, at, heap, from.at, count);
         else out.fill(heap[from.at], at, at + count);
       };
     }

@@ -44,11 +44,42 @@ function start(kind: KernelKind): NonNullable<typeof active> {
   return { kind: simd ? "simd" : "scalar", kernels, reserve, words };
 }
 
-/** Below this, a loop copies faster than `set` with the view that it needs. */
-const SHORT = 40;
+/** Below this many numbers, a loop copies faster than `set`. */
+const SHORT = 16;
 
-/** Copies `count` numbers between arrays. */
-export function copy(to: Float64Array, at: number, from: Float64Array, start: number, count: number): void {
-  if (count < SHORT) for (let i = 0; i < count; i++) to[at + i] = from[start + i];
-  else to.set(count === from.length ? from : from.subarray(start, start + count), at);
+/** Copies `count` numbers into the heap. */
+export function copyIn(
+  heap: Float64Array,
+  at: number,
+  from: Float64Array,
+  start: number,
+  count: number,
+): void {
+  if (count >= SHORT && count === from.length) heap.set(from, at);
+  // A view of a part costs as much as copying some 50 numbers one by one.
+  else if (count >= 4 * SHORT) heap.set(from.subarray(start, start + count), at);
+  else for (let i = 0; i < count; i++) heap[at + i] = from[start + i];
+}
+
+/** The views of the heap that were last copied from. A filter reads the same few at every row. */
+const views: ({ heap: Float64Array; start: number; part: Float64Array } | undefined)[] = [];
+
+/** Copies `count` numbers out of the heap. */
+export function copyOut(
+  to: Float64Array,
+  at: number,
+  heap: Float64Array,
+  start: number,
+  count: number,
+): void {
+  if (count < SHORT) {
+    for (let i = 0; i < count; i++) to[at + i] = heap[start + i];
+    return;
+  }
+  const slot = (start + 7 * count) % 61;
+  let view = views[slot];
+  if (view?.heap !== heap || view.start !== start || view.part.length !== count) {
+    view = views[slot] = { heap, start, part: heap.subarray(start, start + count) };
+  }
+  to.set(view.part, at);
 }

@@ -1,4 +1,4 @@
-import { backend, copy, WORK } from "./backend.js";
+import { backend, copyIn, copyOut, WORK } from "./backend.js";
 
 /**
  * Writes a row vector times a square matrix, both of the size of `out`: `out[j]` is the sum over i of
@@ -17,8 +17,8 @@ export function combineRows(
   const weightsAt = WORK + ((size + 7) & ~7);
   const matrixAt = weightsAt + ((size + 7) & ~7);
   const heap = reserve(matrixAt + size * size + 8);
-  copy(heap, weightsAt, weights, at, size);
-  copy(heap, matrixAt, matrix, start, size * size);
+  copyIn(heap, weightsAt, weights, at, size);
+  copyIn(heap, matrixAt, matrix, start, size * size);
   kernels.combineRows(size, WORK, weightsAt, matrixAt);
-  copy(out, 0, heap, WORK, size);
+  copyOut(out, 0, heap, WORK, size);
 }

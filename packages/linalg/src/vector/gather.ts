@@ -1,4 +1,4 @@
-import { backend, copy, WORK } from "./backend.js";
+import { backend, copyIn, copyOut, WORK } from "./backend.js";
 
 /** From this many particles on, the kernel wins back the cost of copying. */
 const MANY = 256;
@@ -29,9 +29,9 @@ function gatherMany(out: Float64Array, cloud: Float64Array, indices: Int32Array,
   words().set(indices, 2 * WORK);
   for (let i = count; i < padded; i++) words()[2 * WORK + i] = 0;
   for (let k = 0; k < size; k++) {
-    copy(heap, source, cloud, k * stride, stride);
+    copyIn(heap, source, cloud, k * stride, stride);
     kernels.gather(padded, chosen, source, WORK);
-    copy(out, k * count, heap, chosen, count);
+    copyOut(out, k * count, heap, chosen, count);
   }
 }
 
@@ -51,7 +51,7 @@ export function evenlySpacedIndices(
   const { kernels, reserve, words } = backend();
   const draws = indices.length;
   const out = WORK + count;
-  copy(reserve(out + (draws >> 1) + 2), WORK, weights, 0, count);
+  copyIn(reserve(out + (draws >> 1) + 2), WORK, weights, 0, count);
   kernels.systematic(count, out, WORK, draws, offset);
   indices.set(words().subarray(2 * out, 2 * out + draws));
 }

@@ -1,6 +1,6 @@
 // Each block of draws comes from four generators run side by side, seeded from the caller's state and then
 // dropped. So a stream's whole state stays four words.
-import { backend, copy, WORK } from "./backend.js";
+import { backend, copyOut, WORK } from "./backend.js";
 import { LAYERS } from "./constants.js";
 import { nextWord } from "./xoshiro.js";
 import { drawNormal, drawUniform, settle } from "./ziggurat.js";
@@ -24,7 +24,7 @@ export function fillUniform(out: Float64Array, state: Int32Array): void {
     const count = Math.min(BLOCK, out.length - start);
     const heap = drawBits(count, state);
     backend().kernels.uniforms(count, DRAWS, BITS);
-    copy(out, start, heap, DRAWS, count);
+    copyOut(out, start, heap, DRAWS, count);
   }
 }
 
@@ -43,7 +43,7 @@ export function fillNormal(out: Float64Array, state: Int32Array): void {
       const i = heap[DOUBTFUL + k];
       heap[DRAWS + i] = settle(heap[DRAWS + i], words[2 * (BITS + i)] & (LAYERS - 1), state);
     }
-    copy(out, start, heap, DRAWS, count);
+    copyOut(out, start, heap, DRAWS, count);
   }
 }
 

@@ -1,4 +1,4 @@
-import { backend, copy, WORK } from "./backend.js";
+import { backend, copyIn, copyOut, WORK } from "./backend.js";
 import { log } from "./elementary.js";
 
 const SCALE = WORK;
@@ -36,7 +36,7 @@ export function normalizeWeights(weights: Float64Array, logWeights: Float64Array
   heap[SCALE] = 1 / total;
   heap[SHIFT] = 0;
   kernels.affine(padded, FIRST, FIRST, SCALE, SHIFT);
-  copy(weights, 0, heap, FIRST, count);
+  copyOut(weights, 0, heap, FIRST, count);
   return { logSum: largest + log(total), effectiveSize: 1 / kernels.dot(padded, FIRST, FIRST) };
 }
 
@@ -93,9 +93,9 @@ function transform(name: "exp" | "log", out: Float64Array, values: Float64Array)
   const heap = reserve(FIRST + block);
   for (let start = 0; start < values.length; start += block) {
     const count = Math.min(block, values.length - start);
-    copy(heap, FIRST, values, start, count);
+    copyIn(heap, FIRST, values, start, count);
     kernels[name](count, FIRST, FIRST, 0, 0);
-    copy(out, start, heap, FIRST, count);
+    copyOut(out, start, heap, FIRST, count);
   }
 }
 
@@ -112,6 +112,6 @@ function load(
   count: number,
   neutral: number,
 ): void {
-  copy(heap, at, from, start, count);
+  copyIn(heap, at, from, start, count);
   for (let i = count; i & 3; i++) heap[at + i] = neutral;
 }

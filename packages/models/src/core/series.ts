@@ -40,8 +40,9 @@ export function readSeries(layout: Layout, data: Data): Series {
       `the data must be an object of columns or a list of rows, but are ${showValue(data)}`,
     );
   }
-  const rows = toRows(data);
-  const values = rows ? fromRows(layout, rows) : fromColumns(layout, names, data as Record<string, unknown>);
+  const given = names.length === 1 && isFlat(data) ? { [names[0]]: data } : data;
+  const rows = toRows(given);
+  const values = rows ? fromRows(layout, rows) : fromColumns(layout, names, given as Record<string, unknown>);
   if (values.length === 0) throw new DataError("the data have no rows");
   return { kind: "series", names, ...values };
 }
@@ -90,6 +91,11 @@ type Values = Pick<Series, "length" | "observations" | "inputs">;
 
 function isSeries(data: unknown): data is Series {
   return (data as Partial<Series> | null | undefined)?.kind === "series";
+}
+
+/** A list of plain numbers is read as a column, which is several times faster than row by row. */
+function isFlat(data: unknown): boolean {
+  return ArrayBuffer.isView(data) || (Array.isArray(data) && data.every((row) => typeof row === "number"));
 }
 
 function allocate({ observations, inputs }: Layout, length: number): Values {
