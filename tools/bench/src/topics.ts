@@ -1,12 +1,11 @@
 // Topic models on Reuters news beside gensim's online HDP, and their memory over a long stream.
-import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { createRandom } from "@seqbayes/distributions";
 import { buildVocabulary, TopicLearner, type TopicOptions } from "@seqbayes/moment-matching";
 import { median } from "./measure.js";
 import { liveBytes } from "./memory.js";
+import { startPeer } from "./peer.js";
 
 interface Corpus {
   readonly words: number;
@@ -15,7 +14,6 @@ interface Corpus {
 }
 
 interface PeerResult {
-  readonly version: string;
   readonly seconds: number;
   readonly learned: number;
   readonly uniform: number;
@@ -34,7 +32,9 @@ const CASES: Record<string, TopicOptions> = {
  * Held-out likelihood and tokens a second, in one pass over the same word numbers.
  * @param folder Where ReutersCorn-train.arff and ReutersCorn-test.arff are. Debian's weka package has them.
  */
-export function topicSpeed(folder = process.env.REUTERS ?? "/usr/share/doc/weka/examples"): void {
+export async function topicSpeed(
+  folder = process.env.REUTERS ?? "/usr/share/doc/weka/examples",
+): Promise<void> {
   const corpus = readReuters(folder);
   if (corpus === undefined) {
     console.log(
@@ -46,7 +46,7 @@ export function topicSpeed(folder = process.env.REUTERS ?? "/usr/share/doc/weka/
   console.log(
     `${corpus.training.length} articles, ${tokens} tokens, ${corpus.words} words; ${corpus.heldOut.length} held out`,
   );
-  const peer = runGensim(corpus);
+  const peer = await runGensim(corpus);
   const row = (perWord: number, seconds: number, topics: string): object => ({
     topics,
     "held-out nats a word": Number(perWord.toFixed(3)),
@@ -59,10 +59,9 @@ export function topicSpeed(folder = process.env.REUTERS ?? "/usr/share/doc/weka/
     const middle = (key: "perWord" | "seconds"): number => median(runs.map((run) => run[key]));
     table[name] = row(middle("perWord"), middle("seconds"), runs.map(({ topics }) => topics).join(", "));
   }
-  if (peer === undefined) console.log("gensim is absent: install Debian's python3-gensim.");
-  else {
+  if (peer !== undefined) {
     for (const prior of ["learned", "uniform"] as const) {
-      table[`gensim ${peer.version} HDP, ${prior} prior`] = row(peer[prior], peer.seconds, `up to ${TOPICS}`);
+      table[`${peer.name} HDP, ${prior} prior`] = row(peer[prior], peer.seconds, `up to ${TOPICS}`);
     }
   }
   console.table(table);
@@ -104,16 +103,20 @@ function runOurs(
   };
 }
 
-function runGensim(corpus: Corpus): PeerResult | undefined {
-  const script = fileURLToPath(new URL("../peers/gensim_hdp.py", import.meta.url));
-  const { error, status, stdout, stderr } = spawnSync(process.env.PYTHON ?? "/usr/bin/python3", [script], {
-    input: JSON.stringify({ ...corpus, topics: TOPICS }),
-    encoding: "utf8",
-    env: { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1" },
-  });
-  if (error !== undefined && !stdout && !stderr) return undefined;
-  if (status !== 0) throw new Error(`gensim failed: ${stderr}`);
-  return (JSON.parse(stdout) as PeerResult | null) ?? undefined;
+/** The medians over the seeds. Debian's python3-gensim has the library. */
+async function runGensim(corpus: Corpus): Promise<(PeerResult & { name: string }) | undefined> {
+  const peer = await startPeer<PeerResult>("gensim", { task: "hdp", ...corpus, topics: TOPICS });
+  if (peer === undefined) return undefined;
+  const runs: PeerResult[] = [];
+  for (const seed of SEEDS) runs.push((await peer.time(seed)).answer);
+  peer.close();
+  const middle = (key: keyof PeerResult): number => median(runs.map((run) => run[key]));
+  return {
+    name: peer.name,
+    seconds: middle("seconds"),
+    learned: middle("learned"),
+    uniform: middle("uniform"),
+  };
 }
 
 function readReuters(folder: string): Corpus | undefined {

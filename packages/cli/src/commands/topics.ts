@@ -56,17 +56,8 @@ export function addTopics(program: Command, io: Io): void {
     )
     .option("--encoding <name>", "such as windows-1251 (default: UTF-8, UTF-16 or windows-1252)");
   addOutputFlags(addSeedFlag(command)).action(async (path: string, flags: TopicsFlags) => {
-    const {
-      method,
-      topics,
-      countPrior,
-      precision,
-      words,
-      holdOut,
-      seed,
-      encoding,
-      stopWords: list = "en",
-    } = flags;
+    const { method, topics, countPrior, precision, words, holdOut, seed } = flags;
+    const { encoding, stopWords: list = "en" } = flags;
     const warnings: string[] = [];
     const reading = { encoding, warn: (warning: string) => warnings.push(warning) };
     const stopWords = await readStopWords(list, io, reading);
