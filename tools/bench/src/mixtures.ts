@@ -4,6 +4,7 @@ import { createRandom } from "@seqbayes/distributions";
 import { MixtureLearner, type MixtureMethod } from "@seqbayes/moment-matching";
 import { median } from "./measure.js";
 import { liveBytes } from "./memory.js";
+import { PYTHON } from "./peer.js";
 
 const METHODS: readonly MixtureMethod[] = ["bmm-gmm", "dmm-gmm", "oem-gmm", "ovb-gmm"];
 
@@ -85,15 +86,12 @@ function measure(method: MixtureMethod, { components, train, test }: Case): Fit 
 function runPeer(): Case[] | undefined {
   const script = fileURLToPath(new URL("../peers/mixtures.py", import.meta.url));
   const env = { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1" };
-  for (const python of ["python3", "/usr/bin/python3"]) {
-    const { error, status, stdout, stderr } = spawnSync(python, [script], {
-      env,
-      encoding: "utf8",
-      maxBuffer: 1e8,
-    });
-    if (status === 0) return JSON.parse(stdout) as Case[];
-    if (error === undefined && !stderr.includes("ModuleNotFoundError"))
-      throw new Error(`${script} failed: ${stderr}`);
-  }
-  return undefined;
+  const { error, status, stdout, stderr } = spawnSync(PYTHON, [script], {
+    env,
+    encoding: "utf8",
+    maxBuffer: 1e8,
+  });
+  if (status === 0) return JSON.parse(stdout) as Case[];
+  if (/ModuleNotFoundError|ENOENT/.test(error?.message ?? stderr)) return undefined;
+  throw new Error(`${script} failed: ${error?.message ?? stderr}`);
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Io } from "../io.js";
+import { addCluster } from "./cluster.js";
 import { addFilter } from "./filter.js";
 import { addFit } from "./fit.js";
 import { addForecast } from "./forecast.js";
@@ -18,6 +19,7 @@ export const commands: readonly ((program: Command, io: Io) => void)[] = [
   addFit,
   addSample,
   addSimulate,
+  addCluster,
   addTopics,
   addSat,
   addMethods,

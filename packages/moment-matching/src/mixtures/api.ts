@@ -52,7 +52,7 @@ export interface MixtureOptions extends MixtureStartOptions {
   readonly start?: MixtureBelief;
   /** For dmm-gmm: how many shards the points are dealt to, in turn. Default: 5. */
   readonly shards?: number;
-  /** For oem-gmm and ovb-gmm: steps fall as this power of their number, from 0.5 to 1. Default: 0.8 and 0.7. */
+  /** For oem-gmm and ovb-gmm: steps fall as this power of their number, from 0.5 to 1. Default: 0.9 and 0.7. */
   readonly stepExponent?: number;
   /** For oem-gmm: the number of its first step, so that early points cannot wipe out the start. Default: 500. */
   readonly stepOffset?: number;

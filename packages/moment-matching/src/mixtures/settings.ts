@@ -51,7 +51,7 @@ export function readMethodSettings(options: MixtureOptions): MethodSettings {
     case "oem-gmm":
       return {
         method,
-        stepExponent: exponent(0.8),
+        stepExponent: exponent(0.9),
         stepOffset: wholeNumber("stepOffset", options.stepOffset ?? 500, 2),
       };
     case "ovb-gmm": {

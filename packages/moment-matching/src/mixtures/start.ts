@@ -2,6 +2,7 @@ import { addOuter } from "@seqbayes/linalg";
 import { kMeans } from "@seqbayes/models";
 import { sumOf } from "../dirichlet/read-numbers.js";
 import type { MixtureBelief, NormalWishart } from "./api.js";
+import { Mixture } from "./mixture.js";
 
 /** What a start is made with. */
 export interface StartSettings {
@@ -52,6 +53,16 @@ export function startFrom(
     degrees: freedom + run.length - 1,
   });
 
+  const pooled = sizes.map((_, k) => runs.map((run) => lawOf(k, run)));
+  const concentration = sizes.map(() => 1);
+  const breadths = relativeBreadths({ concentration, components: pooled }, points, labels);
+  const laws = pooled.map((blocks, k) =>
+    blocks.map((law) => ({
+      ...law,
+      scatter: law.scatter.map((row) => row.map((value) => value * breadths[k])),
+    })),
+  );
+
   const warnings: string[] = [];
   const constant = all.filter((i) => columns[i].isConstant);
   const first = `the first ${points.length} points`;
@@ -61,8 +72,32 @@ export function startFrom(
     );
   if (sizes.includes(0))
     warnings.push(`There are more components than distinct values in ${first}, so some coincide.`);
-  const laws = sizes.map((_, k) => runs.map((run) => lawOf(k, run)));
-  return { start: { concentration: sizes.map(() => 1), components: laws }, warnings };
+  return { start: { concentration, components: laws }, warnings };
+}
+
+/** How broad each cluster is beside the pooled covariance, so that a tight one does not start far too wide. */
+function relativeBreadths(
+  pooled: MixtureBelief,
+  points: readonly Float64Array[],
+  labels: Int32Array,
+): number[] {
+  const { components } = new Mixture(pooled);
+  const distances = points.map((point, n) => {
+    const blocks = components[labels[n]];
+    for (const block of blocks) block.observe(point);
+    return sumOf(blocks.map(({ distance }) => distance)) / sumOf(blocks.map(({ observed }) => observed));
+  });
+  const typical = middle(distances);
+  return components.map((_, k) => {
+    const own = distances.filter((_, n) => labels[n] === k);
+    if (own.length < 2 || !(typical > 0)) return 1;
+    // A small cluster says little about its breadth.
+    return Math.max(middle(own) / typical, 1e-3) ** (own.length / (own.length + 10));
+  });
+}
+
+function middle(values: readonly number[]): number {
+  return Float64Array.from(values).sort()[values.length >> 1];
 }
 
 interface Column {

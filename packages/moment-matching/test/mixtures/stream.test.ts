@@ -20,7 +20,7 @@ describe.each(METHODS)("%s", (method) => {
       seed: 1,
     }).estimate();
     const low = mean[0][0] < mean[1][0] ? 0 : 1;
-    // Online EM remembers about 4000^0.8 / 2 = 400 points of a cluster: a standard error of 0.05 to 0.07 in each figure.
+    // The forgetful methods remember 800 or more points of a cluster: standard errors of at most 0.06.
     expectClose([weights[low], ...mean[low], ...covariance[low].flat()], [0.5, 0, 0, 1, 1, 1, 1.25], 0.25);
   });
 
