@@ -45,6 +45,9 @@ const methods = (): SmootherMethod<SmoothOptions>[] => [
 
 const PREFERRED = ["kalman", "forward-backward", "rb-ffbs-rejuv", "ffbsi", "fixed-lag"];
 
+const LAG_WARNING =
+  "The model has no transition density, so each state was smoothed with the next 20 rows only. Give a longer lag if states persist.";
+
 /** The methods of {@link smooth}, with what each needs of a model and the options that it reads. */
 export function smoothMethods(): MethodEntry<SmoothOptions>[] {
   return methods().map(({ id, needs, suits, options }) => ({ id, needs, suits, options }));
@@ -66,5 +69,7 @@ export function smooth(model: Model, data: Data, options: SmoothOptions = {}): S
   const choice = chooseMethod("smooth", methods(), PREFERRED, model, options);
   const { onProgress, signal } = options;
   const result = choice.entry.run(model, data, { ...choice.options, onProgress, signal });
-  return { ...result, warnings: [...choice.warnings, ...result.warnings] };
+  const unasked =
+    choice.entry.id === "fixed-lag" && options.method !== "fixed-lag" && options.lag === undefined;
+  return { ...result, warnings: [...choice.warnings, ...(unasked ? [LAG_WARNING] : []), ...result.warnings] };
 }

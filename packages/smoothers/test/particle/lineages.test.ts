@@ -98,3 +98,11 @@ it("reweights backwards as an enumeration of all index paths does", () => {
   }
   expectClose(backwardReweighting(model, data, options).states.x.mean, means);
 });
+
+it("says so when smooth falls back on a fixed lag", () => {
+  const drawOnly = { ...model, stateDensity: undefined };
+  expect(smooth(drawOnly, returns, { seed: 1 }).warnings).toEqual([
+    expect.stringContaining("next 20 rows only"),
+  ]);
+  expect(smooth(drawOnly, returns, { lag: 3, seed: 1 }).warnings).toEqual([]);
+});
