@@ -2,10 +2,11 @@ import type { Random } from "@seqbayes/distributions";
 import type { MatrixLike } from "@seqbayes/linalg";
 import { multiply, multiplyByTranspose, readMatrix, toNested, transposeMultiply } from "@seqbayes/linalg";
 import type { Data, RandomOptions, RunOptions } from "@seqbayes/models";
-import { checkOptionNames, DataError, numberBetween, OptionError } from "@seqbayes/models";
+import { checkOptionNames, numberBetween, OptionError } from "@seqbayes/models";
 import { resolveRandom, trackProgress, wholeNumber } from "@seqbayes/models";
 import { sumOf } from "../dirichlet/read-numbers.js";
-import { readFrames, splitRows } from "../spectral/frames.js";
+import { joinRows, splitRows } from "../spectral/frames.js";
+import { readMagnitudes } from "./magnitudes.js";
 
 /** The options of {@link nonnegativeFactorization}. Give `components` or `dictionary`. */
 export interface FactorizationOptions extends RandomOptions, RunOptions {
@@ -67,7 +68,8 @@ export function nonnegativeFactorization(data: Data, options: FactorizationOptio
   checkOptionNames("nonnegativeFactorization", options, OPTIONS);
   const iterations = wholeNumber("iterations", options.iterations ?? 200, 0);
   const tolerance = numberBetween("tolerance", options.tolerance ?? 1e-8, 0, 1);
-  const { values, width } = readMagnitudes(data);
+  const { width, rows: frames } = readMagnitudes(data);
+  const values = joinRows(frames);
   const { random, seed } = resolveRandom(options);
   const learns = options.dictionary === undefined;
   const dictionary = startDictionary(options, width, random);
@@ -117,17 +119,6 @@ export function nonnegativeFactorization(data: Data, options: FactorizationOptio
     ...(learns && { seed }),
     warnings,
   };
-}
-
-function readMagnitudes(data: Data): { values: Float64Array; width: number } {
-  const { rows, width } = readFrames(data);
-  const values = new Float64Array(rows.length * width);
-  rows.forEach((row, i) => values.set(row, i * width));
-  const bad = values.findIndex((value) => value < 0);
-  if (bad < 0) return { values, width };
-  throw new DataError(
-    `row ${Math.floor(bad / width)} has the negative entry ${values[bad]} in column ${bad % width}`,
-  );
 }
 
 function startDictionary(options: FactorizationOptions, width: number, random: Random): Float64Array {

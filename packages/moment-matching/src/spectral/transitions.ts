@@ -1,0 +1,133 @@
+import { dot, multiply, symmetricEigen } from "@seqbayes/linalg";
+import { sumOf } from "../dirichlet/read-numbers.js";
+import { stateIndicators, tooFewStates } from "./emissions.js";
+import { indices, joinRows, splitRows } from "./frames.js";
+import { type Moments, unitBases } from "./moments.js";
+
+/** What neighbouring rows say of a chain with known means. */
+export interface RoughChain {
+  /** An unbiased transition matrix. Its rows sum to 1, but entries may be negative. */
+  readonly rough: number[][];
+  /** The law of the state at the earlier row of a pair. */
+  readonly leaving: number[];
+  /** How many moves out of each state were seen, in expectation. */
+  readonly visits: number[];
+  readonly initial: number[];
+  /** The inner products of the means, each with a constant coordinate added. */
+  readonly gram: Float64Array;
+}
+
+/** Gives the fixed value of a transition probability, or undefined where it is free. */
+export type Pattern = (from: number, to: number) => number | undefined;
+
+const MOST_STEPS = 3000;
+
+/** Undoes the means in the second moment of neighbouring rows. */
+export function roughChain(moments: Moments, means: readonly Float64Array[]): RoughChain {
+  const size = means.length;
+  const indicators = stateIndicators(means);
+  const joint = splitRows(moments.expect("pair", [indicators, indicators, unitBases(moments).one]), size);
+  const masses = joint.map(sumOf);
+  if (!masses.every((mass) => mass > 1e-12))
+    throw tooFewStates(size, "one of them is never seen before another row");
+  const leaving = normalized(masses);
+  const constant = sumOf(means.map((mean, k) => leaving[k] * dot(mean, mean))) || 1;
+  const start = ontoSimplex(indicators.map((indicator) => dot(indicator, moments.first)));
+  return {
+    rough: joint.map((row, i) => Array.from(row, (value) => value / masses[i])),
+    leaving,
+    visits: leaving.map((share) => share * moments.counts.pairs),
+    initial: withPseudoCount(start, moments.counts.starts, leaving),
+    gram: joinRows(means.map((a) => means.map((b) => 1 + dot(a, b) / constant))),
+  };
+}
+
+/** Scales weights to sum to 1; all alike if they are all 0. */
+export function normalized(weights: readonly number[]): number[] {
+  const total = sumOf(weights);
+  return weights.map((weight) => (total > 0 ? weight / total : 1 / weights.length));
+}
+
+/** The nearest vector with no negative entry that sums to `total`. */
+export function ontoSimplex(values: readonly number[], total = 1): number[] {
+  let sum = -total;
+  let shift = -Infinity;
+  values.toSorted((a, b) => b - a).forEach((value, k) => (shift = Math.max(shift, (sum += value) / (k + 1))));
+  return values.map((value) => Math.max(value - shift, 0));
+}
+
+/** Adds one case from `fallback` to a law estimated from `count`, since EM could never lift a chance zero. */
+export function withPseudoCount(
+  law: readonly number[],
+  count: number,
+  fallback: readonly number[] = law.map(() => sumOf(law) / law.length),
+): number[] {
+  return law.map((value, k) => value + (fallback[k] - value) / (count + 1));
+}
+
+/**
+ * The transition matrix with the pattern whose moment of neighbouring rows is nearest to the one seen, and the
+ * squared distance. With J the joint law of two states and G the Gram matrix, that is the trace of
+ * G (J - J₀) G (J - J₀)ᵀ, which we minimise by accelerated projected gradient steps, restarting when it rises.
+ */
+export function refineTransition(
+  { rough, leaving, visits, gram }: RoughChain,
+  pattern: Pattern,
+): { transition: number[][]; misfit: number } {
+  const size = rough.length;
+  const states = indices(size);
+  const target = joinRows(rough.map((row, i) => row.map((value) => value * leaving[i])));
+  const fixed = states.map((i) => states.map((j) => pattern(i, j)));
+  const free = fixed.map((row) => states.filter((j) => row[j] === undefined));
+  const room = fixed.map((row) => Math.max(1 - sumOf(row.map((value) => value ?? 0)), 0));
+  const rowsOf = (joint: Float64Array, adjust = (law: number[], _: number): number[] => law): number[][] =>
+    states.map((i) => {
+      const row = fixed[i].map((value) => value ?? 0);
+      const law = ontoSimplex(
+        free[i].map((j) => joint[i * size + j] / leaving[i]),
+        room[i],
+      );
+      adjust(law, i).forEach((value, k) => (row[free[i][k]] = value));
+      return row;
+    });
+  const project = (joint: Float64Array): Float64Array =>
+    joinRows(rowsOf(joint).map((row, i) => row.map((value) => value * leaving[i])));
+  const [work, slope] = [target.slice(), target.slice()];
+  /** Leaves half the gradient in `slope`. */
+  const misfitAt = (joint: Float64Array): number => {
+    const error = joint.map((value, e) => value - target[e]);
+    multiply(work, gram, error, size, size, size);
+    multiply(slope, work, gram, size, size, size);
+    return dot(slope, error);
+  };
+
+  const rate = symmetricEigen(gram, size).values[0] ** -2;
+  let best = project(target);
+  let previous = best;
+  let misfit = misfitAt(best);
+  for (let step = 0, run = 0; step < MOST_STEPS; step++) {
+    const ahead = best.map((value, e) => value + (run / (run + 3)) * (value - previous[e]));
+    misfitAt(ahead);
+    const next = project(ahead.map((value, e) => value - rate * slope[e]));
+    const nextMisfit = misfitAt(next);
+    if (nextMisfit < misfit * (1 - 1e-10)) [previous, best, misfit, run] = [best, next, nextMisfit, run + 1];
+    else if (run > 0) run = 0;
+    else break;
+  }
+  return { transition: rowsOf(best, (law, i) => withPseudoCount(law, visits[i])), misfit };
+}
+
+/** The same chain with its states in another order. */
+export function reorderChain(
+  { rough, leaving, visits, initial, gram }: RoughChain,
+  order: readonly number[],
+): RoughChain {
+  const pick = (values: readonly number[]): number[] => order.map((k) => values[k]);
+  return {
+    rough: order.map((i) => pick(rough[i])),
+    leaving: pick(leaving),
+    visits: pick(visits),
+    initial: pick(initial),
+    gram: joinRows(order.map((i) => order.map((j) => gram[i * order.length + j]))),
+  };
+}
