@@ -80,14 +80,14 @@ export function refineTransition(
   const fixed = states.map((i) => states.map((j) => pattern(i, j)));
   const free = fixed.map((row) => states.filter((j) => row[j] === undefined));
   const room = fixed.map((row) => Math.max(1 - sumOf(row.map((value) => value ?? 0)), 0));
-  const rowsOf = (joint: Float64Array, adjust = (law: number[], _: number): number[] => law): number[][] =>
+  const rowsOf = (joint: Float64Array, counts?: readonly number[]): number[][] =>
     states.map((i) => {
       const row = fixed[i].map((value) => value ?? 0);
       const law = ontoSimplex(
         free[i].map((j) => joint[i * size + j] / leaving[i]),
         room[i],
       );
-      adjust(law, i).forEach((value, k) => (row[free[i][k]] = value));
+      (counts ? withPseudoCount(law, counts[i]) : law).forEach((value, k) => (row[free[i][k]] = value));
       return row;
     });
   const project = (joint: Float64Array): Float64Array =>
@@ -114,7 +114,7 @@ export function refineTransition(
     else if (run > 0) run = 0;
     else break;
   }
-  return { transition: rowsOf(best, (law, i) => withPseudoCount(law, visits[i])), misfit };
+  return { transition: rowsOf(best, visits), misfit };
 }
 
 /** The same chain with its states in another order. */

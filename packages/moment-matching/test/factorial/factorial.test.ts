@@ -146,8 +146,12 @@ describe("sharedComponentFactorial", () => {
     [2, 3],
     [2, 4],
     [3, 3],
-  ])("both rules recover %i chains of %i orthogonal means", (chains, states) => {
-    const means = orthogonal(chains, states);
+  ])("both rules recover %i chains of %i means", (chains, states) => {
+    // Orthogonal means leave it open which one is shared, so the private ones are given a slight overlap.
+    const overlap = unit(chains * states - 1, chains * states, 0.3);
+    const means = orthogonal(chains, states).map((mean) =>
+      mean.map((row) => (row[0] ? row : add(row, overlap))),
+    );
     for (const rule of ["sums", "correlation"]) {
       const fit = sharedComponentFactorial(shuffle(sumsOf(means), createRandom(1)), {
         chains,
@@ -162,6 +166,9 @@ describe("sharedComponentFactorial", () => {
         );
       }
       expect(fit.warnings).toEqual([]);
+      const tied = sumsOf(orthogonal(chains, states));
+      const { model } = sharedComponentFactorial(tied, { chains, states, rule, seed: 1, restarts: 0 });
+      expect(alignMeans(tied, model.params.mean).distance).toBeLessThan(1e-12);
     }
   });
 

@@ -1,0 +1,206 @@
+// Subakan, "Generative Modeling of Sequential Data", 2018, chapter 2: hidden Markov models from moments, against EM
+// from random starts.
+//
+// The thesis does not give the law of its transition matrices; rows here are flat Dirichlet draws. Its handwriting
+// data are replaced by a stand-in: pen strokes drawn from curves, with time warping and noise.
+
+import { createRandom } from "@seqbayes/distributions";
+import { baumWelch } from "@seqbayes/learning";
+import { DataError, gaussianHmm, type HiddenMarkovModel, simulate } from "@seqbayes/models";
+import {
+  alignMeans,
+  spectralBakisHmm,
+  spectralHmmMixture,
+  spectralSwitchingHmm,
+} from "@seqbayes/moment-matching";
+import { viterbi } from "@seqbayes/smoothers";
+
+type Table = number[][];
+const random = createRandom(1);
+const list = <Item>(length: number, item: (index: number) => Item) =>
+  Array.from({ length }, (_, i) => item(i));
+const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
+const percent = (shares: readonly number[]) => Math.round((100 * sum(shares)) / shares.length);
+const normalized = (weights: number[]) => weights.map((weight) => weight / sum(weights));
+const drawMeans = (states: number, sd: number) => list(states, () => list(20, () => sd * random.normal()));
+const meansOf = ({ params }: HiddenMarkovModel) => params.mean as Table;
+const chain = (mean: Table, variance: number, transition: Table, initial?: number[]) =>
+  gaussianHmm({ mean, sd: mean.map((row) => row.map(() => Math.sqrt(variance))), transition, initial });
+const randomBlocks = (groups: number[]) =>
+  groups.map((from) => normalized(groups.map((to) => (from === to ? -Math.log(random.uniform()) : 0))));
+
+function draw(model: HiddenMarkovModel, steps: number) {
+  const { states, observations } = simulate(model, { steps, random });
+  const columns = Object.values(observations);
+  return { path: states.state, rows: list(steps, (time) => columns.map((column) => column[time])) };
+}
+
+/** Undefined when the moments do not show so many states. */
+function unlessRefused<Result>(run: () => Result): Result | undefined {
+  try {
+    return run();
+  } catch (error) {
+    if (error instanceof DataError) return undefined;
+    throw error;
+  }
+}
+
+function timed<Result>(run: () => Result): [Result, number] {
+  const before = process.cpuUsage();
+  return [run(), Math.round(process.cpuUsage(before).user / 1000)];
+}
+
+/** EM from means at random rows of the data. */
+function randomEm(sequences: Table[], transition: Table) {
+  const rows = sequences.flat();
+  const variance = sum(rows.flat().map((value) => value ** 2)) / rows.flat().length;
+  const start = chain(
+    transition.map(() => rows[random.integer(rows.length)]),
+    variance,
+    transition,
+  );
+  return baumWelch(start, { sequences }, { iterations: 50, tolerance: 1e-4 });
+}
+const likeliest = <Fit extends { logLikelihood: number }>(fits: Fit[]) =>
+  fits.reduce((best, fit) => (fit.logLikelihood > best.logLikelihood ? fit : best));
+
+console.log(
+  "Figure 2.4: 3 clusters of 4 states, 2 sequences each, 20 runs. The thesis recovers them from 20 rows on.",
+);
+console.table(
+  [20, 200, 1000].map((rows) => {
+    const groups = list(12, (state) => Math.floor(state / 4));
+    const runs = list(20, () => {
+      const [mean, transition] = [drawMeans(12, Math.SQRT2), randomBlocks(groups)];
+      const start = (cluster: number) => normalized(groups.map((group) => Number(group === cluster)));
+      const sequences = list(6, (n) => draw(chain(mean, 1, transition, start(n % 3)), rows).rows);
+      return unlessRefused(() => {
+        const fit = spectralHmmMixture({ sequences }, { states: 12, clusters: 3, random });
+        const found = alignMeans(mean, meansOf(fit.model)).order.map((state) => fit.groups[state]);
+        return {
+          grouped: groups.every((a, i) => groups.every((b, j) => (a === b) === (found[i] === found[j]))),
+          counted: spectralHmmMixture({ sequences }, { states: 12, random }).components.length === 3,
+        };
+      });
+    });
+    return {
+      "rows a sequence": rows,
+      "refused as too little data": runs.filter((run) => !run).length,
+      "states grouped rightly": runs.filter((run) => run?.grouped).length,
+      "3 clusters counted": runs.filter((run) => run?.counted).length,
+    };
+  }),
+);
+
+console.log(
+  "Figure 2.6: 2 regimes of 3 states, 4,000 rows, 5 runs. The thesis does well when `stay` is near 0 or 1.",
+);
+console.table(
+  [0.02, 0.3, 0.5, 0.7, 0.98].map((stay) => {
+    const errors = list(5, () => {
+      const transition = randomBlocks([0, 0, 0, 1, 1, 1]).map((row) =>
+        row.map((p) => (p ? stay * p : (1 - stay) / 3)),
+      );
+      const mean = drawMeans(6, Math.SQRT2);
+      const { model } = spectralSwitchingHmm(draw(chain(mean, 1, transition), 4000).rows, {
+        states: 6,
+        regimes: 2,
+        random,
+      });
+      const { order } = alignMeans(mean, meansOf(model));
+      const found = model.params.transition as Table;
+      return (
+        sum(transition.flatMap((row, i) => row.map((p, j) => Math.abs(p - found[order[i]][order[j]])))) / 6
+      );
+    });
+    return { stay, "mean l1 error of a row": Number((sum(errors) / 5).toFixed(3)) };
+  }),
+);
+
+console.log(
+  "Figure 2.8: a loop of 4 states, noise variance 8, one run. In the thesis moments win on time as rows grow.",
+);
+console.table(
+  [4000, 20_000].map((steps) => {
+    const loop = (stay: number) =>
+      list(4, (i) => list(4, (j) => (j === i ? stay : j === (i + 1) % 4 ? 1 - stay : 0)));
+    const truth = chain(drawMeans(4, 1), 8, loop(0.9));
+    const [{ rows }, held] = [draw(truth, steps), draw(truth, 4000)];
+    const accuracy = (model: HiddenMarkovModel) => {
+      const { order } = alignMeans(meansOf(truth), meansOf(model));
+      return percent(
+        Array.from(viterbi(model, held.rows).states.state.mean, (state, t) =>
+          Number(state === order[held.path[t]]),
+        ),
+      );
+    };
+    const [moments, momentTime] = timed(() => spectralBakisHmm(rows, { states: 4, loop: true, random }));
+    const [em, emTime] = timed(() => likeliest(list(5, () => randomEm([rows], loop(0.5)))));
+    return {
+      rows: steps,
+      "true model %": accuracy(truth),
+      "moments %": accuracy(moments.model),
+      "EM, 5 starts %": accuracy(em.model),
+      "moments ms": momentTime,
+      "EM ms": emTime,
+    };
+  }),
+);
+
+/** A character: the pen's velocity and force, each a sum of three waves over the stroke. */
+const drawCharacter = () =>
+  list(3, () => list(3, (k) => ({ size: random.normal() / (k + 1), phase: 6.28 * random.uniform() })));
+
+/** One writing of a character, lifted to the 10 cubic monomials as in the thesis. */
+function write(character: ReturnType<typeof drawCharacter>): Table {
+  const [length, warp, size] = [
+    40 + random.integer(21),
+    Math.exp(0.2 * random.normal()),
+    1 + 0.15 * random.normal(),
+  ];
+  return list(length, (time) => {
+    const angle = 2 * Math.PI * (time / length) ** warp;
+    const pen = character.map(
+      (waves) =>
+        size * sum(waves.map((wave, k) => wave.size * Math.sin((k + 1) * angle + wave.phase))) +
+        0.3 * random.normal(),
+    );
+    return pen.flatMap((a, i) => pen.slice(i).flatMap((b, j) => pen.slice(i + j).map((c) => a * b * c)));
+  });
+}
+
+console.log(
+  "Table 2.1 on stand-in strokes, 30 of each character: clustering accuracy in %, the thesis's in brackets.",
+);
+const characters = list(5, drawCharacter);
+const THESIS = [
+  [1, 2, 100, 100, 96],
+  [1, 3, 70, 99, 99],
+  [1, 4, 54, 100, 98],
+  [2, 3, 83, 96, 83],
+  [2, 4, 99, 100, 100],
+  [2, 5, 99, 100, 100],
+];
+console.table(
+  THESIS.map(([a, b, ...printed]) => {
+    const sequences = list(60, (n) => write(characters[(n % 2 ? b : a) - 1]));
+    const accuracy = (model: HiddenMarkovModel, groups: readonly number[]) => {
+      const agreed = percent(
+        sequences.map((rows, n) => Number(groups[viterbi(model, rows).states.state.mean[0]] === n % 2)),
+      );
+      return Math.max(agreed, 100 - agreed);
+    };
+    const halves = list(8, (state) => Number(state > 3));
+    const fit = unlessRefused(() => spectralHmmMixture({ sequences }, { states: 8, clusters: 2, random }));
+    const refined = fit && baumWelch(fit.model, { sequences }, { iterations: 50, tolerance: 1e-4 });
+    const starts = list(5, () => randomEm(sequences, randomBlocks(halves)));
+    return {
+      pair: `${a} v ${b}`,
+      moments: `${fit ? accuracy(fit.model, fit.groups) : "refused"} (${printed[0]})`,
+      "EM from moments": `${fit && refined ? accuracy(refined.model, fit.groups) : "refused"} (${printed[1]})`,
+      "one random start, mean": Math.round(sum(starts.map(({ model }) => accuracy(model, halves))) / 5),
+      "likeliest of 5": `${accuracy(likeliest(starts).model, halves)} (${printed[2]})`,
+    };
+  }),
+);
+console.log("The thesis picks the best of its 5 random starts by accuracy, which needs the labels.");
