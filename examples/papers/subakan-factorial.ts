@@ -12,22 +12,21 @@ import {
   revealingFactorial,
   sharedComponentFactorial,
 } from "@seqbayes/moment-matching";
+import { average, repeat } from "../support/runs.js";
 
 type Table = number[][];
 const random = createRandom(1);
-const list = <Item>(length: number, item: (index: number) => Item) =>
-  Array.from({ length }, (_, i) => item(i));
 const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 const add = (a: number[], b: number[], scale = 1) => a.map((value, c) => value + scale * b[c]);
 const dot = (a: number[], b: number[]) => sum(a.map((value, c) => value * b[c]));
-const meanOf = (values: number[], digits: number) => Number((sum(values) / values.length).toFixed(digits));
+const meanOf = (values: number[], digits: number) => Number(average(values).toFixed(digits));
 
 /** Fits noisy sums of two dictionaries in four ways, and tabulates the root mean square error of the sums. */
 function compare(trials: number, length: number, sd: number, drawDictionaries: () => Table[]): void {
-  const runs = list(trials, () => {
+  const runs = repeat(trials, () => {
     const [first, second] = drawDictionaries();
     const sums = first.flatMap((a) => second.map((b) => add(a, b)));
-    const rows = list(length, () =>
+    const rows = repeat(length, () =>
       sums[random.integer(sums.length)].map((value) => value + sd * random.normal()),
     );
     const options = { chains: 2, states: first.length, random };
@@ -69,9 +68,9 @@ function compare(trials: number, length: number, sd: number, drawDictionaries: (
 console.log("Figure 3.1: 2 chains of 3 states, 50 columns, 200 rows, noise sd 1, 20 trials.");
 console.log("In the thesis its method has a lower error than EM with 10 starts, and takes less time.");
 compare(20, 200, 1, () => {
-  const drawMean = () => list(50, () => Math.sqrt(10) * random.normal());
+  const drawMean = () => repeat(50, () => Math.sqrt(10) * random.normal());
   const shared = drawMean();
-  return list(2, () => [drawMean(), drawMean(), shared]);
+  return repeat(2, () => [drawMean(), drawMean(), shared]);
 });
 
 console.log(
@@ -80,7 +79,7 @@ console.log(
 console.log("In the thesis its method gives back the digits, and EM does not.");
 const SEGMENTS = ["1110111", "0010010", "1011101", "1011011", "0111010", "1101011", "1101111", "1010010"];
 const digit = (value: number, shift: number) =>
-  list(63, (pixel) => {
+  repeat(63, (pixel) => {
     const [row, column] = [Math.floor(pixel / 7), (pixel % 7) - shift];
     const across = column > 0 && column < 4 && row % 4 === 0;
     const down = (column === 0 || column === 4) && row % 4 !== 0;
@@ -97,28 +96,30 @@ compare(3, 500, 0.22, () =>
 
 /** The magnitude spectrum of a tone, on 96 bands at 18 to the octave, with every harmonic or the odd ones. */
 const tone = (pitch: number, step: number) =>
-  list(96, (band) =>
-    sum(list(5, (k) => Math.exp(-0.5 * (band - pitch - 18 * Math.log2(1 + step * k)) ** 2) / (1 + step * k))),
+  repeat(96, (band) =>
+    sum(
+      repeat(5, (k) => Math.exp(-0.5 * (band - pitch - 18 * Math.log2(1 + step * k)) ** 2) / (1 + step * k)),
+    ),
   );
 
 console.log("Section 3.2 on stand-in spectra: 2 instruments of 3 notes, 6 of the 9 pairs, 12 mixtures.");
 console.log("The thesis has SDR 15.9, SIR 21.7 and SAR 17.4 dB at 12 clusters, and SIR near 20 dB for more.");
-const mixtures = list(12, () => {
+const mixtures = repeat(12, () => {
   const notes = [1, 2].map((step) =>
-    list(3, (k) => tone(20 * (step - 1) + 6 * k + 3 * random.uniform(), step)),
+    repeat(3, (k) => tone(20 * (step - 1) + 6 * k + 3 * random.uniform(), step)),
   );
-  const silent = list(96, () => 0);
-  const score = list(3, (k) => [
+  const silent = repeat(96, () => 0);
+  const score = repeat(3, (k) => [
     [notes[0][k], silent],
     [silent, notes[1][k]],
     [notes[0][k], notes[1][k]],
     [notes[0][k], notes[1][(k + 1) % 3]],
   ]);
   const frames = [...score.flat(), [silent, silent]].flatMap((chord) =>
-    list(13 + random.integer(5), () => chord.map((note) => add(silent, note, 1 + 0.1 * random.normal()))),
+    repeat(13 + random.integer(5), () => chord.map((note) => add(silent, note, 1 + 0.1 * random.normal()))),
   );
   return {
-    sources: list(2, (k) => frames.flatMap((frame) => frame[k])),
+    sources: repeat(2, (k) => frames.flatMap((frame) => frame[k])),
     // Partials that overlap add with unrelated phases.
     rows: frames.map(([a, b]) =>
       a.map((value, c) =>
@@ -153,15 +154,15 @@ console.table(
   [12, 16, 30].map((clusters) => {
     const runs = mixtures.map(({ rows, sources }) => {
       const fit = revealingFactorial(rows, { clusters, tolerance: 0.3, random });
-      const [straight, swapped] = list(2, (swap) =>
-        list(2, (k) => ratios(fit.sources[k ^ swap].flat(), sources[k], sources[1 - k])),
+      const [straight, swapped] = repeat(2, (swap) =>
+        repeat(2, (k) => ratios(fit.sources[k ^ swap].flat(), sources[k], sources[1 - k])),
       );
       return {
         ambiguous: fit.ambiguous,
         scores: straight[0][1] + straight[1][1] > swapped[0][1] + swapped[1][1] ? straight : swapped,
       };
     });
-    const [SDR, SIR, SAR] = list(3, (m) =>
+    const [SDR, SIR, SAR] = repeat(3, (m) =>
       meanOf(
         runs.flatMap(({ scores }) => scores.map((each) => each[m])),
         1,

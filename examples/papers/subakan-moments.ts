@@ -14,15 +14,16 @@ import {
   spectralSwitchingHmm,
 } from "@seqbayes/moment-matching";
 import { viterbi } from "@seqbayes/smoothers";
+import { average, repeat } from "../support/runs.js";
 
 type Table = number[][];
+const EM = { iterations: 50, tolerance: 1e-4 };
 const random = createRandom(1);
-const list = <Item>(length: number, item: (index: number) => Item) =>
-  Array.from({ length }, (_, i) => item(i));
 const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
-const percent = (shares: readonly number[]) => Math.round((100 * sum(shares)) / shares.length);
+const percent = (shares: readonly number[]) => Math.round(100 * average(shares));
 const normalized = (weights: number[]) => weights.map((weight) => weight / sum(weights));
-const drawMeans = (states: number, sd: number) => list(states, () => list(20, () => sd * random.normal()));
+const drawMeans = (states: number, sd: number) =>
+  repeat(states, () => repeat(20, () => sd * random.normal()));
 const meansOf = ({ params }: HiddenMarkovModel) => params.mean as Table;
 const chain = (mean: Table, variance: number, transition: Table, initial?: number[]) =>
   gaussianHmm({ mean, sd: mean.map((row) => row.map(() => Math.sqrt(variance))), transition, initial });
@@ -32,7 +33,7 @@ const randomBlocks = (groups: number[]) =>
 function draw(model: HiddenMarkovModel, steps: number) {
   const { states, observations } = simulate(model, { steps, random });
   const columns = Object.values(observations);
-  return { path: states.state, rows: list(steps, (time) => columns.map((column) => column[time])) };
+  return { path: states.state, rows: repeat(steps, (time) => columns.map((column) => column[time])) };
 }
 
 /** Undefined when the moments do not show so many states. */
@@ -53,27 +54,40 @@ function timed<Result>(run: () => Result): [Result, number] {
 /** EM from means at random rows of the data. */
 function randomEm(sequences: Table[], transition: Table) {
   const rows = sequences.flat();
-  const variance = sum(rows.flat().map((value) => value ** 2)) / rows.flat().length;
+  const variance = average(rows.map((row) => sum(row.map((value) => value ** 2)) / row.length));
   const start = chain(
     transition.map(() => rows[random.integer(rows.length)]),
     variance,
     transition,
   );
-  return baumWelch(start, { sequences }, { iterations: 50, tolerance: 1e-4 });
+  return baumWelch(start, { sequences }, EM);
 }
 const likeliest = <Fit extends { logLikelihood: number }>(fits: Fit[]) =>
   fits.reduce((best, fit) => (fit.logLikelihood > best.logLikelihood ? fit : best));
 
+/** The share of sequences put in the right cluster, where sequence n belongs to cluster n modulo their number. */
+function clustered(model: HiddenMarkovModel, clusterOf: readonly number[], sequences: Table[]): number {
+  const clusters = Math.max(...clusterOf) + 1;
+  const found = sequences.map((rows) => clusterOf[viterbi(model, rows).states.state.mean[0]]);
+  const members = (labels: number[]) => repeat(clusters, (k) => labels.map((label) => Number(label === k)));
+  const { distance } = alignMeans(members(found.map((_, n) => n % clusters)), members(found));
+  return 1 - distance ** 2 / 2 / sequences.length;
+}
+
+const groups = repeat(12, (state) => Math.floor(state / 4));
+function drawMixture(count: number, rows: number) {
+  const [mean, transition] = [drawMeans(12, Math.SQRT2), randomBlocks(groups)];
+  const start = (cluster: number) => normalized(groups.map((group) => Number(group === cluster)));
+  return { mean, sequences: repeat(count, (n) => draw(chain(mean, 1, transition, start(n % 3)), rows).rows) };
+}
+
 console.log(
-  "Figure 2.4: 3 clusters of 4 states, 2 sequences each, 20 runs. The thesis recovers them from 20 rows on.",
+  "Figure 2.4: 3 clusters of 4 states, 2 sequences each, 10 runs. The thesis recovers them from 20 rows on.",
 );
 console.table(
   [20, 200, 1000].map((rows) => {
-    const groups = list(12, (state) => Math.floor(state / 4));
-    const runs = list(20, () => {
-      const [mean, transition] = [drawMeans(12, Math.SQRT2), randomBlocks(groups)];
-      const start = (cluster: number) => normalized(groups.map((group) => Number(group === cluster)));
-      const sequences = list(6, (n) => draw(chain(mean, 1, transition, start(n % 3)), rows).rows);
+    const runs = repeat(10, () => {
+      const { mean, sequences } = drawMixture(6, rows);
       return unlessRefused(() => {
         const fit = spectralHmmMixture({ sequences }, { states: 12, clusters: 3, random });
         const found = alignMeans(mean, meansOf(fit.model)).order.map((state) => fit.groups[state]);
@@ -93,11 +107,32 @@ console.table(
 );
 
 console.log(
+  "As figure 2.5, but on that model, with 30 sequences of 150 rows and 4 runs. The thesis has moments much faster.",
+);
+const contests = repeat(4, () => {
+  const { sequences } = drawMixture(30, 150);
+  const [fit, momentTime] = timed(() =>
+    unlessRefused(() => spectralHmmMixture({ sequences }, { states: 12, clusters: 3, random })),
+  );
+  const [refined, refineTime] = timed(() => fit && baumWelch(fit.model, { sequences }, EM));
+  const [em, emTime] = timed(() => likeliest(repeat(4, () => randomEm(sequences, randomBlocks(groups)))));
+  return {
+    "moments %": fit ? percent([clustered(fit.model, fit.groups, sequences)]) : "refused",
+    "EM, 4 random starts %": percent([clustered(em.model, groups, sequences)]),
+    "log-likelihood of EM from moments, less theirs": refined
+      ? Math.round(refined.logLikelihood - em.logLikelihood)
+      : "",
+    "ms: moments / then EM / random starts": `${momentTime} / ${refineTime} / ${emTime}`,
+  };
+});
+console.table(contests);
+
+console.log(
   "Figure 2.6: 2 regimes of 3 states, 4,000 rows, 5 runs. The thesis does well when `stay` is near 0 or 1.",
 );
 console.table(
   [0.02, 0.3, 0.5, 0.7, 0.98].map((stay) => {
-    const errors = list(5, () => {
+    const errors = repeat(5, () => {
       const transition = randomBlocks([0, 0, 0, 1, 1, 1]).map((row) =>
         row.map((p) => (p ? stay * p : (1 - stay) / 3)),
       );
@@ -113,7 +148,7 @@ console.table(
         sum(transition.flatMap((row, i) => row.map((p, j) => Math.abs(p - found[order[i]][order[j]])))) / 6
       );
     });
-    return { stay, "mean l1 error of a row": Number((sum(errors) / 5).toFixed(3)) };
+    return { stay, "mean l1 error of a row": Number(average(errors).toFixed(3)) };
   }),
 );
 
@@ -121,9 +156,9 @@ console.log(
   "Figure 2.8: a loop of 4 states, noise variance 8, one run. In the thesis moments win on time as rows grow.",
 );
 console.table(
-  [4000, 20_000].map((steps) => {
+  [4000, 12_000].map((steps) => {
     const loop = (stay: number) =>
-      list(4, (i) => list(4, (j) => (j === i ? stay : j === (i + 1) % 4 ? 1 - stay : 0)));
+      repeat(4, (i) => repeat(4, (j) => (j === i ? stay : j === (i + 1) % 4 ? 1 - stay : 0)));
     const truth = chain(drawMeans(4, 1), 8, loop(0.9));
     const [{ rows }, held] = [draw(truth, steps), draw(truth, 4000)];
     const accuracy = (model: HiddenMarkovModel) => {
@@ -135,7 +170,7 @@ console.table(
       );
     };
     const [moments, momentTime] = timed(() => spectralBakisHmm(rows, { states: 4, loop: true, random }));
-    const [em, emTime] = timed(() => likeliest(list(5, () => randomEm([rows], loop(0.5)))));
+    const [em, emTime] = timed(() => likeliest(repeat(5, () => randomEm([rows], loop(0.5)))));
     return {
       rows: steps,
       "true model %": accuracy(truth),
@@ -149,7 +184,7 @@ console.table(
 
 /** A character: the pen's velocity and force, each a sum of three waves over the stroke. */
 const drawCharacter = () =>
-  list(3, () => list(3, (k) => ({ size: random.normal() / (k + 1), phase: 6.28 * random.uniform() })));
+  repeat(3, () => repeat(3, (k) => ({ size: random.normal() / (k + 1), phase: 6.28 * random.uniform() })));
 
 /** One writing of a character, lifted to the 10 cubic monomials as in the thesis. */
 function write(character: ReturnType<typeof drawCharacter>): Table {
@@ -158,7 +193,7 @@ function write(character: ReturnType<typeof drawCharacter>): Table {
     Math.exp(0.2 * random.normal()),
     1 + 0.15 * random.normal(),
   ];
-  return list(length, (time) => {
+  return repeat(length, (time) => {
     const angle = 2 * Math.PI * (time / length) ** warp;
     const pen = character.map(
       (waves) =>
@@ -170,9 +205,9 @@ function write(character: ReturnType<typeof drawCharacter>): Table {
 }
 
 console.log(
-  "Table 2.1 on stand-in strokes, 30 of each character: clustering accuracy in %, the thesis's in brackets.",
+  "Table 2.1 on stand-in strokes, 15 of each character: clustering accuracy in %, the thesis's in brackets.",
 );
-const characters = list(5, drawCharacter);
+const characters = repeat(5, drawCharacter);
 const THESIS = [
   [1, 2, 100, 100, 96],
   [1, 3, 70, 99, 99],
@@ -183,17 +218,13 @@ const THESIS = [
 ];
 console.table(
   THESIS.map(([a, b, ...printed]) => {
-    const sequences = list(60, (n) => write(characters[(n % 2 ? b : a) - 1]));
-    const accuracy = (model: HiddenMarkovModel, groups: readonly number[]) => {
-      const agreed = percent(
-        sequences.map((rows, n) => Number(groups[viterbi(model, rows).states.state.mean[0]] === n % 2)),
-      );
-      return Math.max(agreed, 100 - agreed);
-    };
-    const halves = list(8, (state) => Number(state > 3));
+    const sequences = repeat(30, (n) => write(characters[(n % 2 ? b : a) - 1]));
+    const accuracy = (model: HiddenMarkovModel, clusterOf: readonly number[]) =>
+      percent([clustered(model, clusterOf, sequences)]);
+    const halves = repeat(8, (state) => Number(state > 3));
     const fit = unlessRefused(() => spectralHmmMixture({ sequences }, { states: 8, clusters: 2, random }));
-    const refined = fit && baumWelch(fit.model, { sequences }, { iterations: 50, tolerance: 1e-4 });
-    const starts = list(5, () => randomEm(sequences, randomBlocks(halves)));
+    const refined = fit && baumWelch(fit.model, { sequences }, EM);
+    const starts = repeat(5, () => randomEm(sequences, randomBlocks(halves)));
     return {
       pair: `${a} v ${b}`,
       moments: `${fit ? accuracy(fit.model, fit.groups) : "refused"} (${printed[0]})`,

@@ -83,9 +83,11 @@ export function sharedComponentFactorial(
       if (path[time - 1] >= 0) tallies.moves[path[time - 1] * clusters + combination]++;
     });
   }
+  // The means were read off a few centres. Least squares on all rows sharpens them.
+  const sharper = withSharedLast(tallies.means());
   const params = {
-    chains: tallies.laws(false, 1).map((laws, k) => ({ ...laws, mean: means[k] })),
-    sd: tallies.noise(sums),
+    chains: tallies.laws(false, 1).map((laws, k) => ({ ...laws, mean: sharper[k] })),
+    sd: tallies.noise(summedMeans(sharper)),
   };
   const model = factorialHmm({ ...params, observed });
   const explained = new Set(centres.map(nearest)).size === clusters;
@@ -93,4 +95,11 @@ export function sharedComponentFactorial(
     "The sums of the means do not match the cluster centres one to one: a combination may be rare, the clusters may overlap, or the rule may have failed.";
   const logLikelihood = sumOf(logLikelihoods(model, frames.sequences));
   return { method: "scfm", ...params, model, logLikelihood, seed, warnings: explained ? [] : [doubt] };
+}
+
+/** Moves vectors between the chains, which changes no sum, until their last means are equal. */
+function withSharedLast(means: readonly number[][][]): number[][][] {
+  const lasts = means.map((mean) => mean[mean.length - 1]);
+  const shared = lasts[0].map((_, c) => sumOf(lasts.map((last) => last[c])) / means.length);
+  return means.map((mean, k) => mean.map((row) => row.map((value, c) => value - lasts[k][c] + shared[c])));
 }

@@ -49,12 +49,14 @@ export function spectralHmmMixture(
   const { clusters, states } = options;
   if (clusters === undefined && states < 2)
     throw new OptionError("counting the clusters needs at least 2 states");
-  const found = roughChain(problem.moments, problem.means);
+  const found = roughChain(problem);
   // A chain that rests half the time has the same closed groups, and no periodic ones.
   const lazy = found.rough.map((row, i) => row.map((value, j) => (value + Number(i === j)) / 2));
+  // Sampling error moves a unit eigenvalue by about 1 / √pairs, so higher powers would count that error.
+  const horizon = Math.min(Math.ceil(30 * Math.sqrt(problem.moments.counts.pairs)), 20000);
   const countOf = (moduli: number[]): number =>
     clusters === undefined
-      ? spectralLongevity(moduli, { horizon: 20000 }).count
+      ? spectralLongevity(moduli, { horizon }).count
       : groupCount("clusters", clusters, states);
   const { groups, warnings } = groupStates(lazy, countOf, problem.random);
   const { order, groupOf, blocks } = layOut(groups);
@@ -87,7 +89,10 @@ export function spectralHmmMixture(
     labels = posteriors(weights).map((row) => leastBy(indices(row.length), (k) => -row[k]));
   }
   const initial = starts.flatMap((law, k) => law.map((value) => value * weights[k]));
-  const fit = problem.finish("mom-mhmm", chainModel(problem, order, initial, transition), warnings);
+  const fit = problem.finish("mom-mhmm", chainModel(problem, order, initial, transition), [
+    ...chain.warnings,
+    ...warnings,
+  ]);
   return { ...fit, groups: groupOf, components, weights, ...(labels && { labels }) };
 }
 
@@ -120,7 +125,7 @@ export function spectralSwitchingHmm(
 ): SpectralSwitchingFit {
   const problem = findEmissions("spectralSwitchingHmm", data, options, ["noise", "regimes"]);
   const regimes = groupCount("regimes", options.regimes, options.states);
-  const found = roughChain(problem.moments, problem.means);
+  const found = roughChain(problem);
   const { groups, warnings } = groupStates(found.rough, () => regimes, problem.random);
   const { order, groupOf, blocks } = layOut(groups);
   const chain = reorderChain(found, order);
@@ -136,7 +141,10 @@ export function spectralSwitchingHmm(
       ? undefined
       : regimeTransition[groupOf[from]][groupOf[to]] / blocks[groupOf[to]].length,
   );
-  const fit = problem.finish("mom-shmm", chainModel(problem, order, chain.initial, transition), warnings);
+  const fit = problem.finish("mom-shmm", chainModel(problem, order, chain.initial, transition), [
+    ...chain.warnings,
+    ...warnings,
+  ]);
   const transitions = blocks.map((block) => within(transition, block).map(normalized));
   return { ...fit, groups: groupOf, regimeTransition, transitions };
 }
@@ -165,14 +173,19 @@ export function spectralMixtureEmissionHmm(
     "gaussians",
   ]);
   const { moments, means, observed } = problem;
-  const { groups, warnings } = groupStates(roughChain(moments, means).rough, () => states, problem.random);
+  const found = roughChain(problem);
+  const { groups, warnings } = groupStates(found.rough, () => states, problem.random);
   const shares = groups.map((group) => normalized(group.map((k) => problem.weights[k])));
   const centres = groups.map((group, state) => {
     const centre = new Float64Array(moments.mean.length);
     group.forEach((k, place) => addScaled(centre, means[k], shares[state][place]));
     return centre;
   });
-  const chain = roughChain(moments, centres);
+  const chain = roughChain({
+    moments,
+    means: centres,
+    weights: groups.map((group) => sumOf(group.map((k) => problem.weights[k]))),
+  });
   const places = indices(Math.max(...groups.map(({ length }) => length)));
   const model = gaussianMixtureHmm({
     initial: chain.initial,
@@ -184,7 +197,10 @@ export function spectralMixtureEmissionHmm(
       groups.flatMap((group) => places.map((place) => group[place] ?? group[0])),
     ),
   });
-  return problem.finish("mom-hmm-mix", model, warnings);
+  return problem.finish("mom-hmm-mix", model, [
+    ...new Set([...found.warnings, ...chain.warnings]),
+    ...warnings,
+  ]);
 }
 
 /** Puts each group's states side by side: their old numbers, the group of each, and each group's new numbers. */

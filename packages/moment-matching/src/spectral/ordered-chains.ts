@@ -16,13 +16,13 @@ import { refineTransition, reorderChain, roughChain } from "./transitions.js";
  */
 export function spectralLeftToRightHmm(data: SpectralData, options: SpectralChainOptions): SpectralFit {
   const problem = findEmissions("spectralLeftToRightHmm", data, options, ["noise"]);
-  const found = roughChain(problem.moments, problem.means);
+  const found = roughChain(problem);
   const order = orderBy(options.states, (state, left) =>
     sumOf(left.map((from) => (from === state ? 0 : Math.max(found.rough[from][state], 0)))),
   );
   const chain = reorderChain(found, order);
   const { transition } = refineTransition(chain, (from, to) => (to < from ? 0 : undefined));
-  return problem.finish("mom-lr-hmm", chainModel(problem, order, chain.initial, transition));
+  return problem.finish("mom-lr-hmm", chainModel(problem, order, chain.initial, transition), chain.warnings);
 }
 
 /** The options of {@link spectralBakisHmm}. */
@@ -53,7 +53,7 @@ export function spectralBakisHmm(data: SpectralData, options: SpectralBakisOptio
     throw new OptionError("penalty must be a function, and needs data rather than moments");
   }
   const size = options.states;
-  const found = roughChain(problem.moments, problem.means);
+  const found = roughChain(problem);
   const opening = leastBy(indices(size), (state) => -found.initial[state]);
   const orders = indices(size).map((start) => {
     const path = orderBy(size, (state, _, last) =>
@@ -72,7 +72,7 @@ export function spectralBakisHmm(data: SpectralData, options: SpectralBakisOptio
       throw new OptionError(`penalty gave ${showValue(charge)}`);
     return { model, cost: sequences ? charge - sumOf(logLikelihoods(model, sequences)) : misfit };
   });
-  return problem.finish("mom-bakis", leastBy(candidates, ({ cost }) => cost).model);
+  return problem.finish("mom-bakis", leastBy(candidates, ({ cost }) => cost).model, found.warnings);
 }
 
 /** Takes the states one by one, always the cheapest of those left. */

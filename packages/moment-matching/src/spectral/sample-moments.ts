@@ -20,7 +20,7 @@ export function sampleMoments(frames: Frames): Moments {
   const { width } = frames;
   let gaps = 0;
   const sequences = frames.sequences.map(({ observations }) =>
-    splitRows(observations, width).map((row) => {
+    splitRows(observations, width).map((row): Float64Array | undefined => {
       if (row.every(Number.isNaN)) return undefined;
       const z = new Float64Array(width + 1).fill(1);
       for (let c = 0; c < width; c++) if (Number.isNaN((z[c + 1] = row[c] - mean[c]))) gaps++;

@@ -46,7 +46,7 @@ export interface SpectralHmmOptions extends SpectralChainOptions {
  */
 export function spectralHmm(data: SpectralData, options: SpectralHmmOptions): SpectralFit {
   const problem = findEmissions("spectralHmm", data, options, ["noise", "allowedMoves"]);
-  const chain = roughChain(problem.moments, problem.means);
+  const chain = roughChain(problem);
   const states = indices(options.states);
   const { allowedMoves } = options;
   let pattern: Pattern = () => undefined;
@@ -64,7 +64,7 @@ export function spectralHmm(data: SpectralData, options: SpectralHmmOptions): Sp
     );
   }
   const { transition } = refineTransition(chain, pattern);
-  return problem.finish("mom-hmm", chainModel(problem, states, chain.initial, transition));
+  return problem.finish("mom-hmm", chainModel(problem, states, chain.initial, transition), chain.warnings);
 }
 
 function readPattern(allowed: MatrixLike, size: number): Pattern {

@@ -3,10 +3,11 @@ import { sumOf } from "../dirichlet/read-numbers.js";
 import { stateIndicators, tooFewStates } from "./emissions.js";
 import { indices, joinRows, splitRows } from "./frames.js";
 import { type Moments, unitBases } from "./moments.js";
+import type { Problem } from "./problem.js";
 
 /** What neighbouring rows say of a chain with known means. */
 export interface RoughChain {
-  /** An unbiased transition matrix. Its rows sum to 1, but entries may be negative. */
+  /** The transition matrix under no constraint. Its rows sum to 1, but entries may be negative. */
   readonly rough: number[][];
   /** The law of the state at the earlier row of a pair. */
   readonly leaving: number[];
@@ -15,6 +16,7 @@ export interface RoughChain {
   readonly initial: number[];
   /** The inner products of the means, each with a constant coordinate added. */
   readonly gram: Float64Array;
+  readonly warnings: readonly string[];
 }
 
 /** Gives the fixed value of a transition probability, or undefined where it is free. */
@@ -23,22 +25,31 @@ export type Pattern = (from: number, to: number) => number | undefined;
 const MOST_STEPS = 3000;
 
 /** Undoes the means in the second moment of neighbouring rows. */
-export function roughChain(moments: Moments, means: readonly Float64Array[]): RoughChain {
+export function roughChain({
+  moments,
+  means,
+  weights,
+}: Pick<Problem, "moments" | "means" | "weights">): RoughChain {
   const size = means.length;
   const indicators = stateIndicators(means);
   const joint = splitRows(moments.expect("pair", [indicators, indicators, unitBases(moments).one]), size);
   const masses = joint.map(sumOf);
-  if (!masses.every((mass) => mass > 1e-12))
-    throw tooFewStates(size, "one of them is never seen before another row");
-  const leaving = normalized(masses);
+  const sound = masses.every((mass) => mass > 1e-12);
+  if (!sound && moments.counts.pairs === Infinity)
+    throw tooFewStates(size, "one of them never comes before another row");
+  // Data far from the model can give a state a negative mass. The mixture's weights and clipped rows still make a start.
+  const leaving = normalized(sound ? masses : weights);
   const constant = sumOf(means.map((mean, k) => leaving[k] * dot(mean, mean))) || 1;
   const start = ontoSimplex(indicators.map((indicator) => dot(indicator, moments.first)));
+  const doubt =
+    "The moments gave a state a negative probability, so the model suits the data poorly: use it only as a start for EM.";
   return {
-    rough: joint.map((row, i) => Array.from(row, (value) => value / masses[i])),
+    rough: joint.map((row) => normalized(Array.from(row, (value) => (sound ? value : Math.max(value, 0))))),
     leaving,
     visits: leaving.map((share) => share * moments.counts.pairs),
     initial: withPseudoCount(start, moments.counts.starts, leaving),
     gram: joinRows(means.map((a) => means.map((b) => 1 + dot(a, b) / constant))),
+    warnings: sound ? [] : [doubt],
   };
 }
 
@@ -119,7 +130,7 @@ export function refineTransition(
 
 /** The same chain with its states in another order. */
 export function reorderChain(
-  { rough, leaving, visits, initial, gram }: RoughChain,
+  { rough, leaving, visits, initial, gram, warnings }: RoughChain,
   order: readonly number[],
 ): RoughChain {
   const pick = (values: readonly number[]): number[] => order.map((k) => values[k]);
@@ -128,6 +139,7 @@ export function reorderChain(
     leaving: pick(leaving),
     visits: pick(visits),
     initial: pick(initial),
+    warnings,
     gram: joinRows(order.map((i) => order.map((j) => gram[i * order.length + j]))),
   };
 }

@@ -322,3 +322,11 @@ test("bad input is named", () => {
   expect(() => spectralGaussianMixture(rows, { ...options, noise: "general" })).toThrow(/no option noise/);
   expect(() => spectralHmmMixture(rows, { ...options, clusters: 5 })).toThrow(/more than the 4 states/);
 });
+
+test("data far from the model give a valid start and a warning", () => {
+  const cubed = drawMeans(600, 6, 1, 1).map((row) => row.map((y, c) => (y + row[0] * c) ** 3));
+  const fit = spectralHmm(cubed, { states: 6, seed: 1 });
+  expect(fit.warnings.join()).toMatch(/negative probability/);
+  expect(fit.logLikelihood).toBeGreaterThan(-Infinity);
+  expect(Math.min(...fit.params.transition.flat())).toBeGreaterThan(0);
+});
