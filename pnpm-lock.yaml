@@ -383,6 +383,9 @@ importers:
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../models
+      munkres:
+        specifier: ^2.0.4
+        version: 2.0.4
 
   packages/neural:
     dependencies:

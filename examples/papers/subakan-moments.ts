@@ -3,6 +3,7 @@
 //
 // The thesis does not give the law of its transition matrices; rows here are flat Dirichlet draws. Its handwriting
 // data are replaced by a stand-in: pen strokes drawn from curves, with time warping and noise.
+// Their cubic features are far from spherical Gaussians, and there the moment start does worse than a random one.
 
 import { createRandom } from "@seqbayes/distributions";
 import { baumWelch } from "@seqbayes/learning";
@@ -120,7 +121,7 @@ const contests = repeat(4, () => {
     "moments %": fit ? percent([clustered(fit.model, fit.groups, sequences)]) : "refused",
     "EM, 4 random starts %": percent([clustered(em.model, groups, sequences)]),
     "log-likelihood of EM from moments, less theirs": refined
-      ? Math.round(refined.logLikelihood - em.logLikelihood)
+      ? Math.round(refined.logLikelihood - em.logLikelihood) || 0
       : "",
     "ms: moments / then EM / random starts": `${momentTime} / ${refineTime} / ${emTime}`,
   };

@@ -2,7 +2,7 @@ import { dot, multiply, symmetricEigen } from "@seqbayes/linalg";
 import { sumOf } from "../dirichlet/read-numbers.js";
 import { stateIndicators, tooFewStates } from "./emissions.js";
 import { indices, joinRows, splitRows } from "./frames.js";
-import { type Moments, unitBases } from "./moments.js";
+import { unitBases } from "./moments.js";
 import type { Problem } from "./problem.js";
 
 /** What neighbouring rows say of a chain with known means. */
