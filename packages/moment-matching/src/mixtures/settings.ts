@@ -1,6 +1,14 @@
 import { choleskyPivot, toRows } from "@seqbayes/linalg";
-import { checkOptionNames, numberBetween, oneOf, OptionError, positiveNumber } from "@seqbayes/models";
-import { resolveRandom, showValue, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  numberBetween,
+  oneOf,
+  OptionError,
+  positiveNumber,
+  resolveRandom,
+  showValue,
+  wholeNumber,
+} from "@seqbayes/models";
 import { readNumbers, sumOf } from "../dirichlet/read-numbers.js";
 import type {
   Engine,

@@ -5,8 +5,6 @@ import {
   DataError,
   gaussianMixtureHmm,
   type HiddenMarkovModel,
-} from "@seqbayes/models";
-import {
   openSnapshot,
   positiveNumber,
   sealSnapshot,

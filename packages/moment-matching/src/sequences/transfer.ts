@@ -5,8 +5,7 @@ import {
   type Data,
   DataError,
   type FiniteStructure,
-} from "@seqbayes/models";
-import {
+  gaussianHmm,
   ModelError,
   type ModelOffering,
   type MovableStep,
@@ -14,8 +13,6 @@ import {
   openSnapshot,
   OptionError,
   readRow,
-} from "@seqbayes/models";
-import {
   readSeries,
   recipeDigest,
   type Row,
@@ -59,8 +56,7 @@ export interface SourceWeights {
  *
  * @example
  * ```ts
- * import { gaussianHmm } from "@seqbayes/models";
- * import { TransferLearner } from "@seqbayes/moment-matching";
+ *  * import { TransferLearner } from "@seqbayes/moment-matching";
  *
  * const sources = [[0, 3], [2, 5]].map((mean) => gaussianHmm({ mean, sd: [1, 1] }));
  * const learner = new TransferLearner(sources);
