@@ -5,7 +5,6 @@ import {
   type Data,
   DataError,
   type FiniteStructure,
-  gaussianHmm,
   ModelError,
   type ModelOffering,
   type MovableStep,
@@ -56,7 +55,8 @@ export interface SourceWeights {
  *
  * @example
  * ```ts
- *  * import { TransferLearner } from "@seqbayes/moment-matching";
+ * import { gaussianHmm } from "@seqbayes/models";
+ * import { TransferLearner } from "@seqbayes/moment-matching";
  *
  * const sources = [[0, 3], [2, 5]].map((mean) => gaussianHmm({ mean, sd: [1, 1] }));
  * const learner = new TransferLearner(sources);
