@@ -1,0 +1,87 @@
+import { fitHiddenMarkov } from "@seqbayes/learning";
+import type { RandomOptions, RunOptions, Snapshot } from "@seqbayes/models";
+import { checkOptionNames, DataError, wholeNumber } from "@seqbayes/models";
+import { readRows } from "../core/block.js";
+import type { Rows, Trained } from "./api.js";
+import {
+  drawRows,
+  IMPLICIT_OPTIONS,
+  isComplete,
+  loadImplicit,
+  scoreRows,
+  trainImplicit,
+} from "./implicit.js";
+import type { CodeFit, ImplicitModel, ImplicitOptions } from "./implicit.js";
+
+/** The options of {@link trainImplicitHmm}. */
+export interface ImplicitHmmOptions extends ImplicitOptions {
+  /** How many hidden states. */
+  readonly states: number;
+}
+
+/** The law of a sequence of frames, each decoded from a draw of a Gaussian hidden Markov model. */
+export interface ImplicitHmm extends ImplicitModel {
+  /** Of one sequence, as a density on the decoder's surface: it compares only models with the same code size. */
+  logLikelihood(frames: Rows): number;
+  /** A new sequence, with the hidden state of each frame. */
+  simulate(options: RandomOptions & RunOptions & { readonly steps: number }): {
+    frames: Float64Array[];
+    states: Float64Array;
+    seed?: number;
+  };
+}
+
+/**
+ * Implicit maximum likelihood for sequences: trains an autoencoder on single frames, and then fits a hidden Markov
+ * model to the sequence of codes. A frame with any missing value is a gap. For sound, see `toWindowedFrames`.
+ * Subakan, "Generative Modeling of Sequential Data", 2018, equation 4.10, with dense layers for its convolutions.
+ *
+ * @param data One sequence of frames, or `{ sequences }` for several.
+ * @example
+ * ```ts
+ * import { trainImplicitHmm } from "@seqbayes/neural";
+ *
+ * const frames = [[0, 0.1], [0.2, 0.2], [0.1, 0.3], [3, 3.2], [3.3, 3.1], [2.9, 2.8]];
+ * const model = trainImplicitHmm(frames, { codeSize: 1, states: 2, iterations: 50, seed: 1 });
+ * model.simulate({ steps: 10, seed: 1 }).frames;
+ * ```
+ */
+export function trainImplicitHmm(
+  data: Rows | { readonly sequences: readonly Rows[] },
+  options: ImplicitHmmOptions,
+): Trained<ImplicitHmm> & { readonly codeFit: CodeFit } {
+  const caller = "trainImplicitHmm";
+  const states = wholeNumber("states", options?.states);
+  checkOptionNames(caller, options, [...IMPLICIT_OPTIONS, "states"]);
+  const { model, ...reports } = trainImplicit(
+    { caller, method: "iml-hmm", fitCodes: (codes, given) => fitHiddenMarkov(codes, { ...given, states }) },
+    readFrames(caller, data),
+    { ...options, covariance: options.covariance ?? "diagonal" },
+  );
+  return { ...asHmm(model), ...reports };
+}
+
+/** Opens a saved implicit hidden Markov model, given as the object or as its JSON text. */
+export function loadImplicitHmm(saved: Snapshot | string): ImplicitHmm {
+  return asHmm(loadImplicit("iml-hmm", saved));
+}
+
+function readFrames(caller: string, data: unknown): Float64Array[][] {
+  const listed = (data as { sequences?: unknown } | null)?.sequences;
+  const sequences: Float64Array[][] = [];
+  for (const frames of Array.isArray(listed) ? listed : [data]) {
+    const what = `${caller}: ${listed ? `sequence ${sequences.length}` : "data"}`;
+    sequences.push(readRows(what, frames, { width: sequences[0]?.[0].length, missing: true }));
+  }
+  if (!sequences.flat().some(isComplete)) throw new DataError(`${caller}: the data have no complete frame`);
+  return sequences;
+}
+
+function asHmm(model: ImplicitModel): ImplicitHmm {
+  return {
+    ...model,
+    logLikelihood: (frames) =>
+      scoreRows(model, readRows("logLikelihood", frames, { width: model.size, missing: true })),
+    simulate: (options) => drawRows(model, options),
+  };
+}
