@@ -9,7 +9,7 @@ import { categorical, createRandom, dirichlet } from "@seqbayes/distributions";
 import { learnTopics, TopicLearner, type TopicOptions } from "@seqbayes/moment-matching";
 
 const [DOCUMENTS, LENGTH, WORDS] = [100, 300, 200];
-const PAPER: TopicOptions = { precision: "coordinate", documentPrior: 1, jitter: 0, warmUp: 0 };
+const PAPER: TopicOptions = { precision: "coordinate", documentPrior: 1, jitter: 0, warmup: 0 };
 const VARIANTS: [name: string, claim: string, options: TopicOptions][] = [
   ["DDM, uniform prior", "too many", { ...PAPER, method: "bmm-ddm" }],
   ["DDM, exponential prior", "near the truth", { ...PAPER, method: "bmm-ddm", countPrior: "exponential" }],

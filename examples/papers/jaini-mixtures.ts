@@ -55,7 +55,7 @@ const results = sets.map(([name, points]) => {
   const batch = fitGaussianMixture(train, { components: 4, restarts: 0, iterations: 30, seed: 1 });
   const scores = {
     oVB: best({ method: "ovb-gmm" }),
-    oEM: best({ method: "oem-gmm", stepExponent: 0.8 }, { method: "oem-gmm", stepExponent: 1 }),
+    oEM: best({ method: "oem-gmm", stepDecay: 0.8 }, { method: "oem-gmm", stepDecay: 1 }),
     oBMM: best({ method: "bmm-gmm" }),
     oDMM: best({ method: "dmm-gmm", shards: 5 }),
     "batch EM, 4": average(test.map((point) => (batch.distribution as VectorDistribution).logDensity(point))),

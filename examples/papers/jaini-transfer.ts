@@ -43,7 +43,7 @@ function matchMoments(people: readonly Person[]): HiddenMarkovModel {
     states: STATES,
     components: COMPONENTS,
     covariance: "diagonal",
-    warmUp: 100,
+    warmup: 100,
     seed: 1,
   });
   for (const { rows, labels } of people) {

@@ -13,9 +13,9 @@ const TWO = ["--components", "2", "--seed", "1"];
 test.each(["bmm-gmm", "dmm-gmm", "oem-gmm", "ovb-gmm"] as const)(
   "%s on a stream gives the library's mixture of its numeric columns",
   async (method) => {
-    const learner = new MixtureLearner({ method, components: 2, seed: 1, warmUp: 10 });
+    const learner = new MixtureLearner({ method, components: 2, seed: 1, warmup: 10 });
     for (const point of points) learner.update(point);
-    expect(await json(["cluster", "-", "--method", method, "--warm-up", "10", ...TWO], table)).toEqual({
+    expect(await json(["cluster", "-", "--method", method, "--warmup", "10", ...TWO], table)).toEqual({
       method,
       seed: 1,
       rows: 40,

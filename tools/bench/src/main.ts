@@ -5,8 +5,10 @@ import { bootstrapMemory, bootstrapModels, bootstrapSpeed } from "./bootstrap.js
 import { fitSpeed, hiddenMarkovSpeed, kalmanSpeed } from "./exact.js";
 import { fitStarts } from "./fit-starts.js";
 import { bundleSizes, firstResult, growth } from "./footprint.js";
+import { mixtureMemory, mixtureSpeed } from "./mixtures.js";
 import { backwardSpeed, conditionalSpeed, parisSpeed, posteriorSpeed } from "./paths.js";
 import { smootherEfficiency, smootherScaling } from "./smoothers.js";
+import { topicMemory, topicSpeed } from "./topics.js";
 
 const BENCHMARKS: Record<string, () => void | Promise<void>> = {
   bootstrap: bootstrapSpeed,
@@ -22,6 +24,10 @@ const BENCHMARKS: Record<string, () => void | Promise<void>> = {
   "fit-starts": fitStarts,
   "smoother-scaling": smootherScaling,
   "smoother-efficiency": smootherEfficiency,
+  topics: topicSpeed,
+  "topics-memory": topicMemory,
+  mixtures: mixtureSpeed,
+  "mixtures-memory": mixtureMemory,
   "first-result": firstResult,
   bundles: bundleSizes,
   growth,

@@ -24,7 +24,7 @@ interface Case {
 }
 
 /** Held-out likelihood and speed beside scikit-learn's batch mixtures, on the unscaled data that it ships. */
-export function benchMixtures(): void {
+export function mixtureSpeed(): void {
   const cases = runPeer();
   if (cases === undefined) return console.log("Mixtures: scikit-learn is absent, and with it the data.");
   for (const data of cases) {
@@ -43,7 +43,7 @@ export function benchMixtures(): void {
 }
 
 /** The growth of live memory over ten million points, from where it stood after a hundred thousand. */
-export function benchMixtureMemory(): void {
+export function mixtureMemory(): void {
   const point = new Float64Array(2);
   const rows = METHODS.map((method) => {
     const random = createRandom(1);

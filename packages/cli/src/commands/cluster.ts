@@ -46,7 +46,7 @@ export function addCluster(program: Command, io: Io): void {
     .option("--components <n>", "the number of clusters", toNumber, 3)
     .option("--method <id>", "bmm-gmm (the default), dmm-gmm, oem-gmm or ovb-gmm")
     .option("--covariance <kind>", "full (the default) or diagonal")
-    .option("--warm-up <n>", "the first rows, which set the prior (default: 500 or more)", toNumber)
+    .option("--warmup <n>", "the first rows, which set the prior (default: 500 or more)", toNumber)
     .option("--shards <n>", "for dmm-gmm", toNumber)
     .option("--step-exponent <x>", "for oem-gmm and ovb-gmm: from 0.5 to 1", toNumber)
     .option("--step-offset <n>", "for oem-gmm", toNumber)

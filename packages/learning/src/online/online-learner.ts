@@ -31,7 +31,7 @@ import { RecentAverage } from "./recent-average.js";
 /** The options of every streaming learner. */
 export interface CommonLearnerOptions extends FixedOptions {
   /** How many rows to take before the parameters first move. Default: 60 for EM, and 10 for the others. */
-  readonly warmUp?: number;
+  readonly warmup?: number;
   /** Whether `params` is an average of the last half to three quarters of the iterates. Default: true. */
   readonly average?: boolean;
   /** Step n shrinks as n to the power `-stepDecay`. Above 1/2 the estimates settle. Default: 0.6. */
@@ -39,7 +39,7 @@ export interface CommonLearnerOptions extends FixedOptions {
 }
 
 /** The names of {@link CommonLearnerOptions}. */
-export const LEARNER_OPTIONS = ["fixed", "warmUp", "average", "stepDecay"] as const;
+export const LEARNER_OPTIONS = ["fixed", "warmup", "average", "stepDecay"] as const;
 
 /** What a learner knows after one row. */
 export interface LearnerEstimate {
@@ -67,7 +67,7 @@ export abstract class OnlineLearner<Fitted extends Model = Model> {
   /** Warnings about how the learner was set up, which {@link outcome} repeats. */
   readonly notices: string[] = [];
   protected readonly fixed: readonly string[];
-  protected readonly warmUp: number;
+  protected readonly warmup: number;
   /** The options, defaults filled in, that a snapshot must share. A subclass adds its own. */
   protected readonly settings: Record<string, Stored[string]>;
   readonly #start: Fitted;
@@ -79,7 +79,7 @@ export abstract class OnlineLearner<Fitted extends Model = Model> {
     /** The id in the method index. */
     readonly method: string,
     model: Fitted,
-    { fixed = [], warmUp, average = true }: CommonLearnerOptions,
+    { fixed = [], warmup, average = true }: CommonLearnerOptions,
     defaultWarmUp: number,
     iterateSize = flattenParams(model.declarations, model.params).length,
   ) {
@@ -92,8 +92,8 @@ export abstract class OnlineLearner<Fitted extends Model = Model> {
       throw new OptionError(`average must be true or false, but is ${showValue(average)}`);
     this.current = this.#start = model;
     this.fixed = [...fixed];
-    this.warmUp = wholeNumber("warmUp", warmUp ?? defaultWarmUp, 0);
-    this.settings = { fixed: fixed.toSorted(), warmUp: this.warmUp, average };
+    this.warmup = wholeNumber("warmup", warmup ?? defaultWarmUp, 0);
+    this.settings = { fixed: fixed.toSorted(), warmup: this.warmup, average };
     this.#averages = average;
     this.#step = createStep(model);
     this.#iterates = new RecentAverage(iterateSize);
@@ -150,7 +150,7 @@ export abstract class OnlineLearner<Fitted extends Model = Model> {
       const increment = this.absorb(step);
       this.logLikelihood += increment;
       if (increment === -Infinity) this.impossibleAt = step.time;
-      else if (this.rows >= this.warmUp) this.#accept(this.improve(step));
+      else if (this.rows >= this.warmup) this.#accept(this.improve(step));
     }
     this.#step.previousObservation.set(step.observation);
     this.#step.time = step.time + 1;
@@ -164,7 +164,7 @@ export abstract class OnlineLearner<Fitted extends Model = Model> {
     if (impossibleAt !== undefined) warnings.push(impossibleWarning(impossibleAt));
     else if (this.#iterates.count === 0) {
       warnings.push(
-        `The parameters are still those of the start. They move after a warm-up of ${this.warmUp} rows, once the data identify the state.`,
+        `The parameters are still those of the start. They move after a warm-up of ${this.warmup} rows, once the data identify the state.`,
       );
     }
     return { method, logLikelihood, params, warnings, ...(impossibleAt !== undefined && { impossibleAt }) };

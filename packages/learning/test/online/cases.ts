@@ -28,11 +28,11 @@ export const ROWS = [null, 1.5, 2, NaN, 1.8, -0.4, 3.1, 0.2, 2.7, -1, 0.6, 2.2];
 
 /** One learner of each kind of stored state. */
 export const KINDS: [string, Model, LearnerOptions][] = [
-  ["paris", noisy, { method: "online-em-paris", particles: 8, seed: 1, warmUp: 4 }],
-  ["ffbs", noisy, { method: "online-em-ffbs", particles: 8, forward: "guided", seed: 1, warmUp: 4 }],
-  ["hmm", gaussianHmm({ mean: [0, 3], sd: [1, 1] }), { method: "online-em-hmm", warmUp: 4 }],
-  ["rml-particles", noisy, { method: "rml", particles: 8, seed: 1, warmUp: 2 }],
-  ["rml-diffuse", localLevel(), { method: "rml", warmUp: 0 }],
-  ["rml-finite", regimes, { method: "rml", warmUp: 2 }],
-  ["osiwae", noisy, { method: "osiwae", particles: 8, seed: 1, warmUp: 2 }],
+  ["paris", noisy, { method: "online-em-paris", particles: 8, seed: 1, warmup: 4 }],
+  ["ffbs", noisy, { method: "online-em-ffbs", particles: 8, forward: "guided", seed: 1, warmup: 4 }],
+  ["hmm", gaussianHmm({ mean: [0, 3], sd: [1, 1] }), { method: "online-em-hmm", warmup: 4 }],
+  ["rml-particles", noisy, { method: "rml", particles: 8, seed: 1, warmup: 2 }],
+  ["rml-diffuse", localLevel(), { method: "rml", warmup: 0 }],
+  ["rml-finite", regimes, { method: "rml", warmup: 2 }],
+  ["osiwae", noisy, { method: "osiwae", particles: 8, seed: 1, warmup: 2 }],
 ];

@@ -12,7 +12,7 @@ import { enumeratePaths, expectClose, expectMean, gaussianOracle, repeat } from 
 import { expect, test } from "vitest";
 import { autoregression, noisy, regimes, ROWS } from "./cases.js";
 
-const FROZEN = { warmUp: 1000 };
+const FROZEN = { warmup: 1000 };
 
 /** The gradient of the exact log-likelihood, in the coordinates of the parameter space. */
 function exactScore(model: Model, rows: (number | null)[]) {

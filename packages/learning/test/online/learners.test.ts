@@ -66,7 +66,7 @@ describe.each(KINDS)("%s", (name, model, options) => {
     }
     const resumed = last(createLearner(model, options).restore(stored[name]), ROWS.slice(7));
     expectClose(flat(model, resumed.params), flat(model, end.params), 1e-6);
-    expect(() => createLearner(model, { ...options, warmUp: 9 }).restore(stored[name])).toThrow(/warmUp/);
+    expect(() => createLearner(model, { ...options, warmup: 9 }).restore(stored[name])).toThrow(/warmup/);
   });
 
   test("fit is the same stream, a bad row changes nothing, and what is fixed stays", () => {

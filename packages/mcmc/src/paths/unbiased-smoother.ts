@@ -27,7 +27,7 @@ export interface UnbiasedOptions extends CouplingOptions, RandomOptions, RunOpti
   /** Of the confidence intervals. Default: 0.95. */
   readonly level?: number;
   /** A further function of a whole path, given row by row, whose expectation is wanted. */
-  readonly statistic?: (path: Float64Array) => ArrayLike<number>;
+  readonly pathStatistic?: (path: Float64Array) => ArrayLike<number>;
 }
 
 /** Unbiased means, with their Monte Carlo errors and confidence intervals. */
@@ -67,7 +67,7 @@ export const UNBIASED_OPTIONS = [
   "warmup",
   "iterations",
   "level",
-  "statistic",
+  "pathStatistic",
   "seed",
   "random",
 ] as const;
@@ -151,7 +151,7 @@ export class UnbiasedRun {
   /** The replicate numbered `index`. */
   replicate(plan: UnbiasedPlan, index: number): Replicate {
     const moments = new PathMoments(this.model.states, plan.centre);
-    const { statistic, signal } = this.options;
+    const { pathStatistic: statistic, signal } = this.options;
     const target = (store: SweepStore): Float64Array =>
       statistic
         ? Float64Array.from([...moments.of(store), ...meanOverPaths(store, statistic)])
@@ -197,14 +197,14 @@ export class UnbiasedRun {
       ...result,
       states,
       intervals: Object.fromEntries(Object.entries(states).map(([name, track]) => [name, band(track)])),
-      ...(this.options.statistic && { statistic: band(own) }),
+      ...(this.options.pathStatistic && { statistic: band(own) }),
     };
   }
 }
 
 function meanOverPaths(
   store: SweepStore,
-  statistic: NonNullable<UnbiasedOptions["statistic"]>,
+  statistic: NonNullable<UnbiasedOptions["pathStatistic"]>,
 ): Float64Array {
   const path = new Float64Array(store.rows.length * store.size);
   let mean: Float64Array | undefined;

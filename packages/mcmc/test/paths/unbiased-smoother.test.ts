@@ -63,7 +63,7 @@ it("chooses its sweeps, and estimates spreads and a statistic of the whole path"
     unbiasedSmoother(model, data, {
       particles: 16,
       replicates: 20,
-      statistic: (path) => [path[0] * path[2]],
+      pathStatistic: (path) => [path[0] * path[2]],
       seed,
     }),
   );

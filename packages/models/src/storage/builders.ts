@@ -14,6 +14,7 @@ import { linearGaussian, localLevel } from "../gaussian/index.js";
 import { constantAcceleration, constantVelocity, coordinatedTurn } from "../motion/index.js";
 import { decimatedVolatility, multiscaleVolatility } from "../multiscale/index.js";
 import { stochasticVolatility } from "../nonlinear/index.js";
+import { pairwiseChain, semiPairwiseChain } from "../pairwise/index.js";
 import { arima, structural } from "../structural/index.js";
 import { switchingLinear } from "../switching/index.js";
 
@@ -38,8 +39,10 @@ export const READY_MADE: ModelBuilders = {
   linearGaussian,
   localLevel,
   multiscaleVolatility,
+  pairwiseChain,
   plankton,
   poissonHmm,
+  semiPairwiseChain,
   sensorGrid,
   stochasticVolatility,
   structural,

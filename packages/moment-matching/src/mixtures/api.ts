@@ -41,7 +41,7 @@ export interface MixtureStartOptions extends RandomOptions {
   /** Default: "full". */
   readonly covariance?: "full" | "diagonal";
   /** How many of the first points make the start. Default: the largest of 500, 20 a component and 10 a coordinate. */
-  readonly warmUp?: number;
+  readonly warmup?: number;
 }
 
 /** The options of a `MixtureLearner`. Give either `components` or `start`. */
@@ -53,7 +53,7 @@ export interface MixtureOptions extends MixtureStartOptions {
   /** For dmm-gmm: how many shards the points are dealt to, in turn. Default: 5. */
   readonly shards?: number;
   /** For oem-gmm and ovb-gmm: steps fall as this power of their number, from 0.5 to 1. Default: 0.9 and 0.7. */
-  readonly stepExponent?: number;
+  readonly stepDecay?: number;
   /** For oem-gmm: the number of its first step, so that early points cannot wipe out the start. Default: 500. */
   readonly stepOffset?: number;
   /** For ovb-gmm: the points in a step. Default: 256. */

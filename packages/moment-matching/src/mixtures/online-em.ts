@@ -17,7 +17,7 @@ export class OnlineEmEngine implements Engine {
 
   constructor(
     start: MixtureBelief,
-    private readonly stepExponent: number,
+    private readonly stepDecay: number,
     private readonly stepOffset: number,
   ) {
     const total = sumOf(start.concentration);
@@ -33,7 +33,7 @@ export class OnlineEmEngine implements Engine {
     const mixture = this.#mixture;
     const { components, concentration: weights, responsibilities } = mixture;
     mixture.logLikelihood += mixture.weigh(points[0]);
-    const step = (this.#steps++ + this.stepOffset) ** -this.stepExponent;
+    const step = (this.#steps++ + this.stepOffset) ** -this.stepDecay;
     for (let k = 0; k < components.length; k++) {
       const kept = Math.max((1 - step) * weights[k], LEAST_WEIGHT);
       weights[k] = kept + step * responsibilities[k];

@@ -26,21 +26,21 @@ import { VariationalEngine } from "./variational.js";
 /** The options that steer a method, with every default filled in so that a snapshot outlives a change to one. */
 export type MethodSettings =
   | { readonly method: "bmm-gmm" | "dmm-gmm"; readonly shards: number }
-  | { readonly method: "oem-gmm"; readonly stepExponent: number; readonly stepOffset: number }
+  | { readonly method: "oem-gmm"; readonly stepDecay: number; readonly stepOffset: number }
   | {
       readonly method: "ovb-gmm";
-      readonly stepExponent: number;
+      readonly stepDecay: number;
       readonly batchSize: number;
       readonly streamLength?: number;
     };
 
-export const START_OPTIONS = ["components", "covariance", "warmUp", "seed", "random"] as const;
+export const START_OPTIONS = ["components", "covariance", "warmup", "seed", "random"] as const;
 
 const OWN_OPTIONS: Record<MixtureMethod, readonly string[]> = {
   "bmm-gmm": [],
   "dmm-gmm": ["shards"],
-  "oem-gmm": ["stepExponent", "stepOffset"],
-  "ovb-gmm": ["stepExponent", "batchSize", "streamLength"],
+  "oem-gmm": ["stepDecay", "stepOffset"],
+  "ovb-gmm": ["stepDecay", "batchSize", "streamLength"],
 };
 
 export function readMethodSettings(options: MixtureOptions): MethodSettings {
@@ -49,8 +49,7 @@ export function readMethodSettings(options: MixtureOptions): MethodSettings {
   const needless = START_OPTIONS.find((name) => options[name] !== undefined);
   if (options.start !== undefined && needless !== undefined)
     throw new OptionError(`${needless} only serves to make a start, so do not give it with start`);
-  const exponent = (usual: number): number =>
-    numberBetween("stepExponent", options.stepExponent ?? usual, 0.5, 1);
+  const exponent = (usual: number): number => numberBetween("stepDecay", options.stepDecay ?? usual, 0.5, 1);
   switch (method) {
     case "bmm-gmm":
       return { method, shards: 1 };
@@ -59,7 +58,7 @@ export function readMethodSettings(options: MixtureOptions): MethodSettings {
     case "oem-gmm":
       return {
         method,
-        stepExponent: exponent(0.9),
+        stepDecay: exponent(0.9),
         stepOffset: wholeNumber("stepOffset", options.stepOffset ?? 500, 2),
       };
     case "ovb-gmm": {
@@ -67,7 +66,7 @@ export function readMethodSettings(options: MixtureOptions): MethodSettings {
       const streamLength = length === undefined ? undefined : wholeNumber("streamLength", length);
       return {
         method,
-        stepExponent: exponent(0.7),
+        stepDecay: exponent(0.7),
         batchSize: wholeNumber("batchSize", batchSize),
         streamLength,
       };
@@ -78,17 +77,17 @@ export function readMethodSettings(options: MixtureOptions): MethodSettings {
 export function readStartSettings(options: MixtureStartOptions): StartSettings {
   const components = wholeNumber("components", options.components);
   const covariance = oneOf("covariance", options.covariance ?? "full", ["full", "diagonal"]);
-  const warmUp = options.warmUp === undefined ? undefined : wholeNumber("warmUp", options.warmUp, components);
+  const warmup = options.warmup === undefined ? undefined : wholeNumber("warmup", options.warmup, components);
   const { random, seed } = resolveRandom(options);
-  return { components, covariance, warmUp, seed: seed ?? random.integer(2 ** 31) };
+  return { components, covariance, warmup, seed: seed ?? random.integer(2 ** 31) };
 }
 
 export function createEngine(settings: MethodSettings, start: MixtureBelief): Engine {
   switch (settings.method) {
     case "oem-gmm":
-      return new OnlineEmEngine(start, settings.stepExponent, settings.stepOffset);
+      return new OnlineEmEngine(start, settings.stepDecay, settings.stepOffset);
     case "ovb-gmm":
-      return new VariationalEngine(start, settings.stepExponent, settings.batchSize, settings.streamLength);
+      return new VariationalEngine(start, settings.stepDecay, settings.batchSize, settings.streamLength);
     default:
       return new ShardedEngine(start, settings.shards);
   }

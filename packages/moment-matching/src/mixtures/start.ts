@@ -8,12 +8,12 @@ import { Mixture } from "./mixture.js";
 export interface StartSettings {
   readonly components: number;
   readonly covariance: "full" | "diagonal";
-  readonly warmUp?: number;
+  readonly warmup?: number;
   readonly seed: number;
 }
 
-export function warmUpSize({ warmUp, components }: StartSettings, width: number): number {
-  return warmUp ?? Math.max(500, 20 * components, 10 * width);
+export function warmUpSize({ warmup, components }: StartSettings, width: number): number {
+  return warmup ?? Math.max(500, 20 * components, 10 * width);
 }
 
 /**

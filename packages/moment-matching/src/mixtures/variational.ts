@@ -19,7 +19,7 @@ export class VariationalEngine implements Engine {
 
   constructor(
     private readonly start: MixtureBelief,
-    private readonly stepExponent: number,
+    private readonly stepDecay: number,
     readonly batchSize: number,
     private readonly streamLength: number | undefined,
   ) {
@@ -39,7 +39,7 @@ export class VariationalEngine implements Engine {
     this.#count += points.length;
     // A short last batch gives each of its points the weight that it would have had in a full one.
     const full = Math.min(this.batchSize, this.#count);
-    const weight = (this.#count / full) ** -this.stepExponent / full;
+    const weight = (this.#count / full) ** -this.stepDecay / full;
     const kept = Math.max(1 - weight * points.length, 0);
     for (let k = 0; k < shares.length; k++) shares[k] *= kept;
     for (const average of averages.flat()) average.beginBatch(kept);

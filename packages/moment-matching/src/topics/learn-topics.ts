@@ -84,9 +84,9 @@ export function learnTopics(texts: readonly string[], options: LearnTopicsOption
     order.length - Math.floor(order.length * numberBetween("holdOut", holdOut, 0, 0.9)),
   );
 
-  const warmUp =
-    rest.warmUp ?? ((rest.method ?? "bmm-ddm") === "bmm-ddm" ? Math.min(WARM_UP, tokens >> 2) : 0);
-  const learner = new TopicLearner(vocabulary, { ...rest, warmUp, seed: undefined, random });
+  const warmup =
+    rest.warmup ?? ((rest.method ?? "bmm-ddm") === "bmm-ddm" ? Math.min(WARM_UP, tokens >> 2) : 0);
+  const learner = new TopicLearner(vocabulary, { ...rest, warmup, seed: undefined, random });
   const report = trackProgress({ onProgress, signal }, "learning", tokens);
   const learn = (batch: readonly Int32Array[]): void => {
     for (const document of batch) {

@@ -34,7 +34,7 @@ export interface TopicOptions extends RandomOptions {
    * The number of topics keeps its prior for this many tokens, so that it is not settled while all topics still
    * look alike. Default 3,000 for `bmm-ddm`, and 0, as in the paper, for `bmm-tdm`. Not for `bmm-lda`.
    */
-  readonly warmUp?: number;
+  readonly warmup?: number;
 }
 
 export const TOPIC_OPTIONS = [
@@ -46,7 +46,7 @@ export const TOPIC_OPTIONS = [
   "jitter",
   "precision",
   "buffer",
-  "warmUp",
+  "warmup",
   "seed",
   "random",
 ];
@@ -55,7 +55,7 @@ export const TOPIC_OPTIONS = [
 export type TopicSettings = Required<
   Pick<
     TopicOptions,
-    "method" | "topics" | "documentPrior" | "wordPrior" | "jitter" | "precision" | "buffer" | "warmUp"
+    "method" | "topics" | "documentPrior" | "wordPrior" | "jitter" | "precision" | "buffer" | "warmup"
   >
 >;
 
@@ -80,7 +80,7 @@ export function readSettings(options: TopicOptions, words: number): TopicSetting
     method,
     topics,
     buffer,
-    warmUp: wholeNumber("warmUp", options.warmUp ?? (method === "bmm-ddm" ? WARM_UP : 0), 0),
+    warmup: wholeNumber("warmup", options.warmup ?? (method === "bmm-ddm" ? WARM_UP : 0), 0),
     documentPrior: concentration("documentPrior", options.documentPrior ?? 0.1),
     wordPrior: concentration("wordPrior", options.wordPrior ?? 1 / Math.sqrt(words)),
     jitter: numberBetween("jitter", options.jitter ?? 0.25, 0, 1),
@@ -90,13 +90,13 @@ export function readSettings(options: TopicOptions, words: number): TopicSetting
 
 /** The log prior probability of 1, 2, … topics. */
 export function logCountPrior(
-  { method, topics, warmUp }: TopicSettings,
+  { method, topics, warmup }: TopicSettings,
   prior: TopicOptions["countPrior"],
 ): Float64Array {
   const logs = new Float64Array(topics);
   if (method === "bmm-lda") {
-    if (prior !== undefined || warmUp > 0)
-      throw new OptionError("bmm-lda has a fixed number of topics, so it takes no countPrior and no warmUp");
+    if (prior !== undefined || warmup > 0)
+      throw new OptionError("bmm-lda has a fixed number of topics, so it takes no countPrior and no warmup");
     return logs.fill(-Infinity, 0, topics - 1);
   }
   if (isList(prior)) return readProbabilities("countPrior", prior, topics, OptionError).map(Math.log);

@@ -243,7 +243,7 @@ export class TopicLearner {
     const { responsibilities, likelihoods } = this.#model;
     this.#words.probabilities(this.#word, token);
     const evidence = this.#model.step(document.state, this.#word, this.#counts.probabilities);
-    if (this.#tokens >= this.#settings.warmUp) this.#counts.update(likelihoods, evidence);
+    if (this.#tokens >= this.#settings.warmup) this.#counts.update(likelihoods, evidence);
     this.#words.update(token, responsibilities);
     for (let t = 0; t < responsibilities.length; t++) this.#usage[t] += responsibilities[t];
     this.#tokens++;

@@ -121,15 +121,14 @@ test.each([[[0, 0.5]], [[NaN, 2.5]], [[-1.5, NaN]]])(
   },
 );
 
-test.each([
-  {},
-  { method: "dmm-gmm", shards: 3 },
-  { method: "ovb-gmm", stepExponent: 1, batchSize: 7 },
-] as const)("one component gives the conjugate posterior with %j", (options) => {
-  const points = clusters(40, 2, 2, 3);
-  const { concentration, components } = learn(points, { start: alone, ...options }).posterior();
-  expectClose([...concentration, ...numbersOf(components)], [41, ...numbersOf(conjugate(second, points))]);
-});
+test.each([{}, { method: "dmm-gmm", shards: 3 }, { method: "ovb-gmm", stepDecay: 1, batchSize: 7 }] as const)(
+  "one component gives the conjugate posterior with %j",
+  (options) => {
+    const points = clusters(40, 2, 2, 3);
+    const { concentration, components } = learn(points, { start: alone, ...options }).posterior();
+    expectClose([...concentration, ...numbersOf(components)], [41, ...numbersOf(conjugate(second, points))]);
+  },
+);
 
 test("a variational stream stands for as many points as streamLength says", () => {
   const points = clusters(5, 2, 2, 3);
@@ -154,7 +153,7 @@ test("a diagonal component is conjugate in each coordinate, whatever is missing"
 });
 
 test("a step of online EM moves the expected sufficient statistics", () => {
-  const learner = new MixtureLearner({ start, method: "oem-gmm", stepOffset: 4, stepExponent: 0.5 });
+  const learner = new MixtureLearner({ start, method: "oem-gmm", stepOffset: 4, stepDecay: 0.5 });
   const statistics = ({ weights, mean, covariance } = learner.estimate()) =>
     weights.map((w, k) =>
       [

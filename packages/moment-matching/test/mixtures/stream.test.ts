@@ -9,7 +9,7 @@ import { expectClose } from "seqbayes-testing";
 import { describe, expect, test } from "vitest";
 import { clusters, learn, mean, METHODS, numbersOf, withGaps } from "./data.js";
 
-const small = { components: 2, seed: 1, warmUp: 20 };
+const small = { components: 2, seed: 1, warmup: 20 };
 
 describe.each(METHODS)("%s", (method) => {
   test("finds correlated clusters through a fifth of values missing", () => {

@@ -12,7 +12,7 @@ const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}.json`, 
 describe("bmm-hmm", () => {
   const points = clusters(80, 2, 2, 5);
   const labels = points.map((_, t) => Math.floor(t / 7) % 2);
-  const options = { components: 2, seed: 3, warmUp: 10 };
+  const options = { components: 2, seed: 3, warmup: 10 };
   const run = (from: number, to: number, learner = new LabelledHmmLearner({ states: 2, ...options })) => {
     for (let t = from; t < to; t++) learner.update(points[t], labels[t]);
     return learner;

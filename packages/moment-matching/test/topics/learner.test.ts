@@ -62,7 +62,7 @@ describe("TopicLearner", () => {
 
   it.each(METHODS)("%s resumes bit for bit with a part-read buffer, which stays bounded", (method) => {
     const { texts } = corpus(2, 30, 3);
-    const learner = new TopicLearner(100, { method, topics: 4, buffer: 5, warmUp: 0, seed: 1 });
+    const learner = new TopicLearner(100, { method, topics: 4, buffer: 5, warmup: 0, seed: 1 });
     texts.slice(0, 20).forEach((text) => learner.update(text));
     expect(learner.tokens).toBeGreaterThanOrEqual(16 * 40);
     const resumed = TopicLearner.restore(JSON.stringify(learner.snapshot()));
@@ -79,7 +79,7 @@ describe("TopicLearner", () => {
           precision,
           wordPrior: prior,
           documentPrior: prior,
-          warmUp: 0,
+          warmup: 0,
         });
         expect(
           [learner.logLikelihood, learner.logPredictive([99], [0]), ...learner.mix([3])].every(

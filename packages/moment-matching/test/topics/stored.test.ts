@@ -23,7 +23,7 @@ it("goes on from a stored naive Bayes learner", () => {
 });
 
 it("goes on from a stored topic learner", () => {
-  const twin = new TopicLearner(["corn", "bank"], { topics: 2, buffer: 2, warmUp: 0, seed: 1 });
+  const twin = new TopicLearner(["corn", "bank"], { topics: 2, buffer: 2, warmup: 0, seed: 1 });
   for (const text of ["corn corn bank", "bank bank bank"]) twin.update(text);
   const opened = TopicLearner.restore(stored("topics/fixtures/topics"));
   for (const learner of [twin, opened]) learner.flush();

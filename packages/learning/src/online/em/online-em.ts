@@ -51,7 +51,7 @@ export abstract class OnlineEm<Fitted extends Model = Model> extends OnlineLearn
       );
     const count = this.#moves + 1;
     // The average never has a shorter memory than the warm-up, or the first M-steps would rest on a dozen rows.
-    const gain = Math.min(stepSize(this.#steps, count), 1 / Math.min(count, this.warmUp));
+    const gain = Math.min(stepSize(this.#steps, count), 1 / Math.min(count, this.warmup));
     const increment = this.move(statistics, step, gain);
     this.#moves = count;
     return increment;
