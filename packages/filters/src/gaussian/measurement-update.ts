@@ -87,7 +87,11 @@ export class MeasurementUpdate {
       const share = (gain[i] = cross[i] / variance);
       mean[i] += share * residual;
       if (share === 0) continue;
-      for (let j = 0, at = i * size, mirror = i; j <= i; j++, at++, mirror += size) {
+      for (
+        let j = 0, at = i * size, mirror = i;
+        j <= i;
+        j++, at = (at + 1) | 0, mirror = (mirror + size) | 0
+      ) {
         covariance[mirror] = covariance[at] -= share * cross[j];
       }
     }
@@ -102,10 +106,11 @@ export class MeasurementUpdate {
     const cross = this.#cross;
     const first = starts[index];
     const end = starts[index + 1];
-    for (let i = 0, row = 0; i < size; i++, row += size) {
-      let sum = 0;
-      for (let at = first; at < end; at++) sum += values[at] * covariance[row + columns[at]];
-      cross[i] = sum;
+    if (first === end) cross.fill(0);
+    for (let at = first; at < end; at++) {
+      const loading = values[at];
+      for (let i = 0, cell = columns[at]; i < size; i++, cell = (cell + size) | 0)
+        cross[i] = (at === first ? 0 : cross[i]) + loading * covariance[cell];
     }
   }
 

@@ -16,7 +16,7 @@ export class TimeUpdate {
   }
 
   apply({ mean, covariance }: GaussianState, { offset, covariance: noise }: AffineGaussian): void {
-    const { starts, columns, values, width: size } = this.rows;
+    const { starts, values, width: size } = this.rows;
     if (size === 1) {
       const factor = starts[1] === 0 ? 0 : values[0];
       mean[0] = offset[0] + factor * mean[0];
@@ -24,38 +24,76 @@ export class TimeUpdate {
       return;
     }
     const moved = this.#moved;
+    this.#multiplyLeft(mean, covariance, offset);
+    for (let i = 0; i < size; i++) mean[i] = moved[i];
+    this.#multiplyRight(covariance, noise);
+  }
+
+  // Both products take the nonzeros of a row two at a time, which halves the passes over the result. An odd one
+  // out has a loop of its own. `| 0` spares each index a test for overflow.
+
+  /** Writes T m + c and T P. */
+  #multiplyLeft(mean: Float64Array, covariance: Float64Array, offset: Float64Array): void {
+    const { starts, columns, values, width: size } = this.rows;
     const product = this.#product;
-    for (let i = 0; i < size; i++) {
-      const row = i * size;
-      const first = starts[i];
+    for (let i = 0, row = 0; i < size; i++, row += size) {
       const end = starts[i + 1];
+      const stop = row + size;
+      let at = starts[i];
       let sum = offset[i];
-      if (first === end) for (let j = 0; j < size; j++) product[row + j] = 0;
-      for (let at = first; at < end; at++) {
-        const factor = values[at];
-        const from = columns[at] * size;
-        sum += factor * mean[columns[at]];
-        if (at === first) for (let j = 0; j < size; j++) product[row + j] = factor * covariance[from + j];
-        else for (let j = 0; j < size; j++) product[row + j] += factor * covariance[from + j];
+      if (at === end) for (let to = row; to < stop; to++) product[to] = 0;
+      else if ((end - at) & 1) {
+        const a = values[at];
+        const from = (columns[at] * size - row) | 0;
+        sum += a * mean[columns[at++]];
+        for (let to = row; to < stop; to++) product[to] = a * covariance[(from + to) | 0];
       }
-      moved[i] = sum;
-    }
-    for (let i = 0; i < size; i++) {
-      const row = i * size;
-      const first = starts[i];
-      const end = starts[i + 1];
-      mean[i] = moved[i];
-      if (end === first + 1) {
-        const factor = values[first];
-        for (let j = 0, from = columns[first], mirror = i; j <= i; j++, from += size, mirror += size) {
-          covariance[row + j] = covariance[mirror] = noise[row + j] + factor * product[from];
+      for (; at < end; at += 2) {
+        const a = values[at];
+        const b = values[at + 1];
+        const first = (columns[at] * size - row) | 0;
+        const second = (columns[at + 1] * size - row) | 0;
+        sum = sum + a * mean[columns[at]] + b * mean[columns[at + 1]];
+        if (at === starts[i]) {
+          for (let to = row; to < stop; to++)
+            product[to] = a * covariance[(first + to) | 0] + b * covariance[(second + to) | 0];
+        } else {
+          for (let to = row; to < stop; to++)
+            product[to] = product[to] + a * covariance[(first + to) | 0] + b * covariance[(second + to) | 0];
         }
-        continue;
       }
-      for (let j = 0, from = 0; j <= i; j++, from += size) {
-        let sum = noise[row + j];
-        for (let at = first; at < end; at++) sum += values[at] * product[from + columns[at]];
-        covariance[row + j] = covariance[from + i] = sum;
+      this.#moved[i] = sum;
+    }
+  }
+
+  /** Writes (T P) Tᵀ + Q, from its lower triangle. */
+  #multiplyRight(covariance: Float64Array, noise: Float64Array): void {
+    const { starts, columns, values, width: size } = this.rows;
+    const product = this.#product;
+    for (let i = 0, row = 0; i < size; i++, row += size) {
+      const end = starts[i + 1];
+      const stop = row + i + 1;
+      let at = starts[i];
+      let sofar = noise;
+      if (at === end) {
+        for (let to = row, mirror = i; to < stop; to++, mirror += size)
+          covariance[to] = covariance[mirror] = noise[to];
+      } else if ((end - at) & 1) {
+        const a = values[at];
+        const from = columns[at++] - i;
+        for (let to = row, mirror = i; to < stop; to++, mirror = (mirror + size) | 0)
+          covariance[to] = covariance[mirror] = noise[to] + a * product[(mirror + from) | 0];
+        sofar = covariance;
+      }
+      for (; at < end; at += 2, sofar = covariance) {
+        const a = values[at];
+        const b = values[at + 1];
+        const first = columns[at] - i;
+        const second = columns[at + 1] - i;
+        for (let to = row, mirror = i; to < stop; to++, mirror = (mirror + size) | 0) {
+          covariance[to] = covariance[mirror] =
+            sofar[to] + a * product[(mirror + first) | 0] + b * product[(mirror + second) | 0];
+        }
       }
     }
   }

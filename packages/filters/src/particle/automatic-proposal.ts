@@ -1,11 +1,4 @@
-import {
-  choleskyLogDeterminant,
-  dot,
-  readParticle,
-  solveLower,
-  solveLowerTransposed,
-  transposeMultiply,
-} from "@seqbayes/linalg";
+import { expAll, logAll } from "@seqbayes/linalg";
 import type { Cloud, Model, Proposal, Step } from "@seqbayes/models";
 import { CapabilityError, need } from "@seqbayes/models";
 import { LocalGaussians } from "./local-gaussians.js";
@@ -43,24 +36,17 @@ export function proposalOf(model: Model, method: string): Proposal {
   }
   const size = model.states.length;
   const defensive = parts.moments.linearObservation ? 0 : DEFENSIVE;
-  const [z, offset, whitened] = [0, 1, 2].map(() => new Float64Array(size));
   let local: LocalGaussians | undefined;
+  let guided = new Int32Array(0);
+  let spare = new Float64Array(0);
 
   function fitted(count: number, previous: Cloud | undefined, step: Step): LocalGaussians {
-    if (local?.count !== count) local = new LocalGaussians(count, size);
+    if (local?.count !== count) {
+      local = new LocalGaussians(count, size);
+      [guided, spare] = [new Int32Array(count), new Float64Array(count)];
+    }
     local.fit(parts, previous, step);
     return local;
-  }
-
-  /** The log of (standard normal density / proposal density) at z. */
-  function logRatioAt({ modes, factors }: LocalGaussians, i: number): number {
-    for (let k = 0; k < size; k++) offset[k] = z[k] - modes[i][k];
-    transposeMultiply(whitened, factors[i], offset, size, size, 1);
-    const excess = (dot(z, z) - dot(whitened, whitened) + choleskyLogDeterminant(factors[i], size)) / 2;
-    if (defensive === 0) return -excess;
-    // The larger of the two terms is taken out, so that neither overflows.
-    const top = Math.max(excess, 0);
-    return -top - Math.log(defensive * Math.exp(-top) + (1 - defensive) * Math.exp(excess - top));
   }
 
   return {
@@ -68,30 +54,46 @@ export function proposalOf(model: Model, method: string): Proposal {
       const gaussians = fitted(logRatio.length, previous, step);
       random.fillNormal(out);
       random.fillUniform(logRatio);
-      for (let i = 0; i < logRatio.length; i++) {
-        readParticle(z, out, i);
-        if (logRatio[i] >= defensive) {
-          solveLowerTransposed(z, gaussians.factors[i], size);
-          for (let k = 0; k < size; k++) z[k] += gaussians.modes[i][k];
-        }
-        gaussians.place(out, i, z);
-        logRatio[i] = logRatioAt(gaussians, i);
-      }
+      gaussians.drawChildren(out, logRatio, listAtLeast(guided, logRatio, defensive));
+      toLogRatio(logRatio, defensive, spare);
     },
     logRatio(out, states, previous, step) {
-      const gaussians = fitted(out.length, previous, step);
-      for (let i = 0; i < out.length; i++) {
-        readParticle(z, states, states.length === size ? 0 : i);
-        for (let k = 0; k < size; k++) z[k] -= gaussians.priorMeans[k * out.length + i];
-        solveLower(z, gaussians.roots[i], size);
-        out[i] = logRatioAt(gaussians, i);
-      }
+      fitted(out.length, previous, step).logExcess(out, states);
+      toLogRatio(out, defensive, spare);
     },
     logLookAhead(out, previous, step) {
       out.set(fitted(out.length, previous, step).logEvidence);
       // A parent whose guess is zero may still have a child that fits, so it must keep a chance.
-      const least = out.reduce((low, value) => (value > -Infinity ? Math.min(low, value) : low), 0);
+      let least = 0;
+      for (let i = 0; i < out.length; i++) if (out[i] < least && out[i] > -Infinity) least = out[i];
       for (let i = 0; i < out.length; i++) if (!(out[i] > -Infinity)) out[i] = least;
     },
   };
+}
+
+/** The indices of the values that reach `least`, as a view of `list`. */
+function listAtLeast(list: Int32Array, values: Float64Array, least: number): Int32Array {
+  let count = 0;
+  for (let i = 0; i < values.length; i++) {
+    list[count] = i;
+    count += Number(values[i] >= least);
+  }
+  return list.subarray(0, count);
+}
+
+/** Turns each log of (Gaussian / transition) into the log of (transition / their mixture). */
+function toLogRatio(excess: Float64Array, defensive: number, spare: Float64Array): void {
+  if (defensive === 0) {
+    for (let i = 0; i < excess.length; i++) excess[i] = -excess[i];
+    return;
+  }
+  // The larger of the two terms is taken out, so that neither overflows.
+  for (let i = 0; i < excess.length; i++) spare[i] = -Math.abs(excess[i]);
+  expAll(spare, spare);
+  for (let i = 0; i < excess.length; i++) {
+    const larger = defensive + Number(excess[i] > 0) * (1 - 2 * defensive);
+    spare[i] = larger + (1 - larger) * spare[i];
+  }
+  logAll(spare, spare);
+  for (let i = 0; i < excess.length; i++) excess[i] = -Math.max(excess[i], 0) - spare[i];
 }
