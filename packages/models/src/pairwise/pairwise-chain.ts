@@ -38,7 +38,7 @@ export type PairwiseChainModel = ModelWith<keyof FiniteCapabilities | "observati
  * the lag: the first row, and a row after a missing one, count as missing.
  *
  * Gangloff, Morales and Petetin, "Deep parameterizations of pairwise and triplet Markov models for unsupervised
- * classification of sequential data", 2023.
+ * classification of sequential data", 2022.
  *
  * @example
  * ```ts
