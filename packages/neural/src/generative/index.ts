@@ -1,1 +1,3 @@
-export {};
+export type * from "./api.js";
+export { loadGenerativeChain, trainGenerativeChain } from "./generative-chain.js";
+export { loadRecurrentNetwork, trainRecurrentNetwork } from "./recurrent-network.js";
