@@ -1,1 +1,1 @@
-export {};
+export * from "./transport-map.js";

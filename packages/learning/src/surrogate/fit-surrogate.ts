@@ -98,7 +98,7 @@ export function fitSurrogate(
       `The fit did not converge (${stopReason}, after ${iterations} iterations), so a closer surrogate exists.`,
     );
   }
-  if (rows * training.target.width < 3 * coordinates.size) {
+  if (rows * training.target.width < 10 * coordinates.size) {
     warnings.push(
       `The surrogate has ${coordinates.size} numbers and only ${rows} rows to fit them, so it may do badly on new data. Simulate more rows from the model.`,
     );
