@@ -9,6 +9,7 @@ import {
   sandwich,
   semidefiniteCholesky,
   solveLower,
+  solveLowerTransposed,
   symmetrize,
   transposeMultiply,
 } from "@seqbayes/linalg";
@@ -46,7 +47,12 @@ export class PotentialAlgebra {
   readonly #slope: Float64Array;
   readonly #mean: Float64Array;
   readonly #seen: Int32Array;
+  readonly #residual: Float64Array;
   #count = 0;
+  /** How many of the directions are not flat. */
+  #proper = 0;
+  /** That of the last {@link overlap}. */
+  #potential: GaussianPotential;
 
   constructor(
     /** The length of the state vector. */
@@ -62,6 +68,8 @@ export class PotentialAlgebra {
     this.#work = new Float64Array(most * size);
     this.#square = new Float64Array(size * size);
     this.#weights = new Float64Array(most);
+    this.#potential = this.flat();
+    this.#residual = new Float64Array(most);
     this.#shift = new Float64Array(size);
     this.#slope = new Float64Array(size);
     this.#mean = new Float64Array(size);
@@ -167,10 +175,11 @@ export class PotentialAlgebra {
    */
   overlap(potential: GaussianPotential, mean: Float64Array, root: Float64Array, flat?: Float64Array): number {
     for (let k = 0; k < this.size; k++) this.#mean[k] = mean[k];
+    this.#potential = potential;
     return this.#tilt(potential, root, flat);
   }
 
-  /** Writes the moments of the normalised product of the potential and the Gaussian. Call it straight after {@link overlap}. */
+  /** Writes the moments of the normalised product of the potential and the Gaussian. Call it once, straight after {@link overlap}. */
   product(mean: Float64Array, covariance: Float64Array): void {
     const { size } = this;
     const count = this.#count;
@@ -180,6 +189,29 @@ export class PotentialAlgebra {
     transposeMultiply(covariance, work, work, size, count, size);
     transposeMultiply(mean, work, this.#weights, size, count, 1);
     addScaled(mean, this.#mean);
+
+    // A barely identified Gaussian has a mean far from the answer, and the long step back loses digits. A second
+    // Newton step, from the gradient at the answer, restores them.
+    const residual = this.#residual;
+    this.#slopeAt(mean, this.#potential);
+    multiplyByTranspose(residual, this.#directions, this.#slope, count, size, 1);
+    solveLowerTransposed(this.#weights, this.#factor, count);
+    for (let i = 0; i < this.#proper; i++) residual[i] -= this.#weights[i];
+    solveLower(residual, this.#factor, count);
+    transposeMultiply(this.#shift, work, residual, size, count, 1);
+    addScaled(mean, this.#shift);
+  }
+
+  /** Leaves the potential's slope at a point in `#slope`, and returns its log there. */
+  #slopeAt(point: Float64Array, { center, precision, linear, constant }: GaussianPotential): number {
+    const { size } = this;
+    const shift = this.#shift;
+    const slope = this.#slope;
+    for (let k = 0; k < size; k++) shift[k] = point[k] - center[k];
+    multiplyVector(slope, precision, shift, size, size);
+    const value = constant + dot(linear, shift) - dot(slope, shift) / 2;
+    for (let k = 0; k < size; k++) slope[k] = linear[k] - slope[k];
+    return value;
   }
 
   /**
@@ -189,17 +221,13 @@ export class PotentialAlgebra {
    */
   #tilt(potential: GaussianPotential, root: Float64Array, flat: Float64Array | undefined): number {
     const { size } = this;
-    const { center, precision, linear, constant } = potential;
-    const shift = this.#shift;
+    const { precision } = potential;
     const slope = this.#slope;
     const factor = this.#factor;
     const weights = this.#weights;
-    for (let k = 0; k < size; k++) shift[k] = this.#mean[k] - center[k];
-    multiplyVector(slope, precision, shift, size, size);
-    const atMean = constant + dot(linear, shift) - dot(slope, shift) / 2;
-    for (let k = 0; k < size; k++) slope[k] = linear[k] - slope[k];
+    const atMean = this.#slopeAt(this.#mean, potential);
 
-    const proper = this.#gather(root, 0);
+    const proper = (this.#proper = this.#gather(root, 0));
     const count = (this.#count = flat === undefined ? proper : this.#gather(flat, proper));
     sandwich(factor, this.#directions, precision, count, size, this.#work);
     for (let i = 0; i < count; i++) {
