@@ -1,4 +1,4 @@
-// Shared by the batch and streaming learners, and not part of the package's surface.
+// Shared by the batch and streaming learners. Only `Adam` and `completeScore` are public.
 export * from "./adam.js";
 export * from "./ascent.js";
 export * from "./complete-score.js";

@@ -1,1 +1,3 @@
-export {};
+export type * from "./api.js";
+export { loadSegmenter } from "./segment.js";
+export { trainSegmenter } from "./train-segmenter.js";
