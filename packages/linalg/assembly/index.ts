@@ -1,4 +1,5 @@
 // The SIMD module, in AssemblyScript. It implements `Kernels` of src/vector/kernels.ts.
+export { chainBackward, chainForward } from "./chain";
 export { combineRows } from "./combine";
 export {
   absolute as abs,

@@ -1,16 +1,28 @@
 // The heap is addressed in doubles, two at a time.
 
+export function addressOf(at: i32): usize {
+  return (<usize>at) << 3;
+}
+
 export function get(at: i32): v128 {
-  return v128.load((<usize>at) << 3);
+  return v128.load(addressOf(at));
 }
 
 export function put(at: i32, value: v128): void {
-  v128.store((<usize>at) << 3, value);
+  v128.store(addressOf(at), value);
+}
+
+export function getOne(at: i32): f64 {
+  return load<f64>(addressOf(at));
+}
+
+export function putOne(at: i32, value: f64): void {
+  store<f64>(addressOf(at), value);
 }
 
 /** One double of the heap in both lanes. */
 export function spread(at: i32): v128 {
-  return v128.load64_splat((<usize>at) << 3);
+  return v128.load64_splat(addressOf(at));
 }
 
 export function both(value: f64): v128 {

@@ -1,10 +1,6 @@
 // Compiles assembly/ to WebAssembly, and inlines the bytes as a source file.
 import { mkdir, writeFile } from "node:fs/promises";
 import asc from "assemblyscript/asc";
-import binaryen from "assemblyscript/binaryen";
-
-// The helpers on lanes are small, and a call in a loop would cost more than they do.
-binaryen.setAlwaysInlineMaxSize(1000);
 
 let bytes;
 // Growing the memory would detach a buffer, after which V8 checks every typed array access in the process.

@@ -6,6 +6,7 @@ export * from "./matrix/read.js";
 export * from "./program/expression.js";
 export * from "./program/program.js";
 export { type KernelKind, kernelsInUse, useKernels } from "./vector/backend.js";
+export * from "./vector/chain.js";
 export * from "./vector/combine.js";
 export * from "./vector/gather.js";
 export * from "./vector/random-blocks.js";

@@ -7,6 +7,7 @@ import type {
   Outcome,
   Row,
   Snapshot,
+  Series,
   Step,
   Stored,
   Summary,
@@ -163,6 +164,12 @@ export abstract class OnlineFilter {
     for (let k = 0; k < previous.length; k++) previous[k] = step.observation[k];
     this.rows++;
   }
+
+  /**
+   * For a filter whose rows cost less than the calls around them: takes any number of the next rows before `end`,
+   * with the very numbers of {@link advance}, and returns how many. The row after them must go to `advance`.
+   */
+  advanceRows?(series: Series, end: number): number;
 
   /** The observation of the newest row, which a forecast feeds back to a model that reads it. */
   lastObservation(): Float64Array {

@@ -2,6 +2,9 @@ import type { Data, RunOptions, StateResult, Step } from "@seqbayes/models";
 import { OptionError, readSeries, stepsOf, trackProgress, TrackRecorder } from "@seqbayes/models";
 import type { OnlineFilter } from "./online-filter.js";
 
+/** The most rows that are taken between two looks at the abort signal. */
+const RUN = 4096;
+
 /**
  * Takes a new filter through the data, and calls `visit` after each row. It stops at a row that no state can
  * explain, without visiting it. This is the forward pass of every batch method.
@@ -17,7 +20,10 @@ export function feedFilter(
   const series = readSeries(filter.model, data);
   const stepAt = stepsOf(filter.model, series);
   const report = trackProgress(options, "filtering", series.length);
+  const watched = visit !== undefined || options.onProgress !== undefined;
   for (let time = 0; time < series.length; time++) {
+    if (!watched && filter.advanceRows)
+      time += filter.advanceRows(series, Math.min(time + RUN, series.length - 1));
     const step = stepAt(time);
     filter.advance(step);
     if (filter.impossibleAt !== undefined) return;

@@ -1,4 +1,4 @@
-import { expAll, logSumExp, transpose } from "@seqbayes/linalg";
+import { backwardRows, expAll, forwardRows, logSumExp, transpose } from "@seqbayes/linalg";
 import { type FiniteStructure, NumericalError, type Step, type Stored } from "@seqbayes/models";
 import { combine } from "./matrix-vector.js";
 
@@ -82,6 +82,7 @@ export class Trellis {
     const slot = time % this.#slots;
     const row = this.#row;
     this.#read(step, slot, row, 0);
+    this.#logEmissions.set(row, slot * this.size);
     expAll(row, row);
     this.filtered.set(row, slot * this.size);
     const total = this.#forward(time, slot, slot === 0 ? this.#slots - 1 : slot - 1);
@@ -98,15 +99,21 @@ export class Trellis {
   ): { logLikelihood: number; impossibleAt?: number } {
     const { size, filtered } = this;
     const rows = Math.ceil(BLOCK / size);
+    // The log emissions of a block, after those of the row before it.
+    const logs = new Float64Array((Math.min(rows, this.#slots) + 1) * size);
+    const totals = new Float64Array(Math.min(rows, this.#slots));
     let logLikelihood = 0;
     let product = 1;
     for (let start = 0; start < this.#slots; start += rows) {
       const end = Math.min(start + rows, this.#slots);
-      for (let time = start; time < end; time++) this.#read(stepAt(time), time, filtered, time * size);
-      const block = filtered.subarray(start * size, end * size);
-      expAll(block, block);
+      logs.copyWithin(0, logs.length - size);
+      for (let time = start; time < end; time++)
+        this.#read(stepAt(time), time, logs, (time - start + 1) * size);
+      const block = logs.subarray(0, (end - start + 1) * size);
+      expAll(filtered.subarray(start * size, end * size), block.subarray(size));
+      this.#forwardBlock(start, totals.subarray(0, end - start), block);
       for (let time = start; time < end; time++) {
-        product *= this.#forward(time, time, time - 1);
+        product *= totals[time - start];
         logLikelihood += this.#shifts[time];
         if (product > FAINT && product < 1 / FAINT) continue;
         if (product === 0) return { logLikelihood: -Infinity, impossibleAt: time };
@@ -166,7 +173,7 @@ export class Trellis {
       }
     }
     if (this.#stride > 0) combine(sums, ratios, 0, moves, matrix, 1, size);
-    else combine(sums, ratios, 0, (this.#transposed ??= this.#transposeMoves()), 0, size, 1);
+    else combine(sums, ratios, 0, this.#transposedMoves(), 0, size, 1);
     if (pairs !== undefined) {
       for (let i = 0, cell = 0; i < size; i++) {
         const weight = filtered[before + i];
@@ -176,6 +183,19 @@ export class Trellis {
     }
     if (faint) return this.#stepBackFaint(slot, before, law, from, to, pairs, pairsAt);
     for (let i = 0; i < size; i++) law[to + i] = sums[i] * filtered[before + i];
+  }
+
+  /** After {@link fill}, smooths {@link filtered} in place. `pairs` is as for {@link stepBack}, at `time × stride`. */
+  smooth(report: (done: number) => void, pairs?: Float64Array, stride = 0): void {
+    const { size, filtered } = this;
+    for (let time = this.#slots - 1; time > 0;) {
+      const stop = Math.max(time - Math.ceil(BLOCK / size), 0);
+      if (this.#stride === 0 && pairs === undefined)
+        time -= backwardRows(filtered, this.#predicted, this.#transposedMoves(), time, time - stop);
+      for (; time > stop; time--)
+        this.stepBack(time, filtered, time * size, (time - 1) * size, pairs, time * stride);
+      report(this.#slots - time);
+    }
   }
 
   /** The rows held, as copies. */
@@ -188,10 +208,12 @@ export class Trellis {
     for (const [name, table] of Object.entries(this.#tables())) table.set(saved[name] as Float64Array);
   }
 
-  #transposeMoves(): Float64Array {
-    const transposed = new Float64Array(this.#moves.length);
-    transpose(transposed, this.#moves, this.size, this.size);
-    return transposed;
+  #transposedMoves(): Float64Array {
+    if (this.#transposed === undefined) {
+      this.#transposed = new Float64Array(this.#moves.length);
+      transpose(this.#transposed, this.#moves, this.size, this.size);
+    }
+    return this.#transposed;
   }
 
   #tables(): Record<string, Float64Array> {
@@ -223,8 +245,7 @@ export class Trellis {
       if (value > largest) largest = value;
     }
     this.#shifts[slot] = largest;
-    const logs = this.#logEmissions;
-    for (let j = 0, cell = slot * size; j < size; j++, cell++) logs[cell] = out[at + j] = row[j] - largest;
+    for (let j = 0; j < size; j++) out[at + j] = row[j] - largest;
   }
 
   /** Folds pairwise emissions into the moves, but for the largest weight into each state, left as its emission. */
@@ -246,6 +267,25 @@ export class Trellis {
     this.#logMoves.set(pairs, slot * this.#stride);
     expAll(pairs, pairs);
     this.#moves.set(pairs, slot * this.#stride);
+  }
+
+  /**
+   * Filters the rows from `start`, and writes their normalisers up to the first zero. Only a faint state needs
+   * `logs`, so they are kept just for blocks that the vector kernel does not finish.
+   */
+  #forwardBlock(start: number, totals: Float64Array, logs: Float64Array): void {
+    const { size, filtered } = this;
+    let done = 0;
+    if (start === 0) {
+      this.#logEmissions.set(logs.subarray(size));
+      totals[done++] = this.#forward(0, 0, -1);
+      if (totals[0] === 0) return;
+    }
+    if (this.#stride === 0)
+      done += forwardRows(filtered, this.#predicted, totals.subarray(done), this.#moves, start + done, FAINT);
+    if (start > 0 && done < totals.length) this.#logEmissions.set(logs, (start - 1) * size);
+    for (let time = start + done; done < totals.length && (done === 0 || totals[done - 1] > 0); time++)
+      totals[done++] = this.#forward(time, time, time - 1);
   }
 
   /** Turns the slot's scaled emissions into its filtered law, and returns the normaliser, less the shift. */

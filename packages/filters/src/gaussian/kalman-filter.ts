@@ -6,6 +6,7 @@ import type {
   LinearGaussianStructure,
   ModelOffering,
   Outcome,
+  Series,
   Step,
   Stored,
   Summary,
@@ -55,11 +56,40 @@ export class KalmanFilter extends OnlineFilter {
     // Whatever can refuse the row comes before the first change to the state.
     const law = this.#observation ?? this.#structure.observation(step);
     if (this.#structure.constantObservation) this.#observation = law;
-    const plain = this.#isScalar && this.rows > 0 && this.#start.live === 0 && this.observer === undefined;
-    if (!plain || !(law.covariance[0] > 0)) return this.#absorbAny(law, step);
+    if (!this.#isPlain(law)) return this.#absorbAny(law, step);
     const logDensity = absorbScalar(this.#state, this.#transitionAt(step), law, step.observation[0]);
     if (logDensity === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
     return logDensity;
+  }
+
+  /** Takes the ordinary rows of a time-invariant model with one state, and leaves any other to `advance`. */
+  override advanceRows({ observations }: Series, end: number): number {
+    const transition = this.#transition;
+    const law = this.#observation;
+    if (transition === undefined || law === undefined || !this.#isPlain(law)) return 0;
+    const [state, first] = [this.#state, this.rows];
+    let total = this.logLikelihood;
+    let time = first;
+    for (; time < end; time++) {
+      const mean = state.mean[0];
+      const variance = state.covariance[0];
+      const logDensity = absorbScalar(state, transition, law, observations[time]);
+      if (logDensity === 0 || !Number.isFinite(logDensity)) {
+        state.mean[0] = mean;
+        state.covariance[0] = variance;
+        break;
+      }
+      total += logDensity;
+    }
+    this.logLikelihood = total;
+    this.rows = time;
+    return time - first;
+  }
+
+  /** Whether {@link absorbScalar} can take a row with this law of the observation. */
+  #isPlain(law: AffineGaussian): boolean {
+    const settled = this.rows > 0 && this.#start.live === 0 && this.observer === undefined;
+    return this.#isScalar && settled && law.covariance[0] > 0;
   }
 
   #absorbAny(law: AffineGaussian, step: Step): number {

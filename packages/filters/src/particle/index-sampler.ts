@@ -48,6 +48,21 @@ export class IndexSampler {
     return index;
   }
 
+  /** Writes {@link at} of each uniform draw. */
+  fill(indices: Int32Array, uniforms: Float64Array): void {
+    const [cumulative, guide, total] = [this.#cumulative, this.#guide, this.#total];
+    for (let i = 0; i < indices.length; i++) indices[i] = guide[(uniforms[i] * cumulative.length) | 0];
+    for (let i = 0; i < indices.length; i++) {
+      const point = uniforms[i] * total;
+      let index = indices[i];
+      // Most searches end within two steps, which are taken without a branch to mispredict.
+      index += Number(cumulative[index] < point);
+      index += Number(cumulative[index] < point);
+      while (cumulative[index] < point) index++;
+      indices[i] = index;
+    }
+  }
+
   /** One index. */
   draw(random: Random): number {
     return this.at(random.uniform());

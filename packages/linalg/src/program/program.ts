@@ -2,7 +2,7 @@ import { backend, copyIn, copyOut } from "../vector/backend.js";
 import type { Kernels } from "../vector/kernels.js";
 import type { Expression } from "./expression.js";
 import { BLOCK, type Instruction, plan } from "./plan.js";
-import { callAt, computeScalars, lookUp } from "./scalar-terms.js";
+import { callAt, compileScalars, lookUp } from "./scalar-terms.js";
 
 /**
  * Computes its expressions for a whole batch, and allocates nothing per element.
@@ -45,6 +45,7 @@ type Pass = (run: Run, start: number, count: number) => void;
  */
 export function compileProgram(outputs: readonly Expression[], sourceSizes: readonly number[]): Program {
   const { scalars: terms, instructions, heapSize } = plan(outputs);
+  const computeScalars = compileScalars(terms);
   let boundTo: Kernels | undefined;
   let passes: Pass[] = [];
 
@@ -62,10 +63,10 @@ export function compileProgram(outputs: readonly Expression[], sourceSizes: read
       boundTo = kernels;
     }
     const run: Run = { heap: reserve(heapSize), out, sources, total: total | 0 };
-    computeScalars(run.heap, terms, scalars);
+    computeScalars(run.heap, scalars);
     for (let start = 0; start < total; start += BLOCK) {
       const count = Math.min(BLOCK, run.total - start);
-      for (const pass of passes) pass(run, start, count);
+      for (let k = 0; k < passes.length; k++) passes[k](run, start, count);
     }
   };
 }

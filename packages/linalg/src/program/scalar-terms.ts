@@ -2,13 +2,27 @@ import { exp, log } from "../vector/elementary.js";
 import type { ElementFunction } from "./expression.js";
 import type { Place, ScalarTerm } from "./plan.js";
 
-/** Computes the terms that are the same for all elements, with the very rounding of the kernels. */
-export function computeScalars(
-  heap: Float64Array,
+/**
+ * Gives what computes the terms that are the same for all elements, with the very rounding of the kernels.
+ * Most are constants or given numbers, which have plain loops of their own.
+ */
+export function compileScalars(
   terms: readonly ScalarTerm[],
-  given: ArrayLike<number>,
-): void {
-  for (const term of terms) heap[term.out] = valueOf(term, heap, given);
+): (heap: Float64Array, given: ArrayLike<number>) => void {
+  const constants: { out: number; value: number }[] = [];
+  const copies: { out: number; slot: number }[] = [];
+  const derived: ScalarTerm[] = [];
+  for (const term of terms) {
+    const { expression, out } = term;
+    if (expression.kind === "constant") constants.push({ out, value: expression.value });
+    else if (expression.kind === "scalar") copies.push({ out, slot: expression.slot });
+    else derived.push(term);
+  }
+  return (heap, given) => {
+    for (let k = 0; k < constants.length; k++) heap[constants[k].out] = constants[k].value;
+    for (let k = 0; k < copies.length; k++) heap[copies[k].out] = given[copies[k].slot];
+    for (let k = 0; k < derived.length; k++) heap[derived[k].out] = valueOf(derived[k], heap);
+  };
 }
 
 /** Element i of a `lookup`. */
@@ -42,14 +56,10 @@ function read(heap: Float64Array, { at, varies }: Place, i: number): number {
   return heap[varies ? at + i : at];
 }
 
-function valueOf({ expression, operands }: ScalarTerm, heap: Float64Array, given: ArrayLike<number>): number {
+function valueOf({ expression, operands }: ScalarTerm, heap: Float64Array): number {
   const a = operands.length > 0 ? heap[operands[0].at] : NaN;
   const b = operands.length > 1 ? heap[operands[1].at] : NaN;
   switch (expression.kind) {
-    case "constant":
-      return expression.value;
-    case "scalar":
-      return given[expression.slot];
     case "negate":
       return -a;
     case "abs":
@@ -84,7 +94,7 @@ function valueOf({ expression, operands }: ScalarTerm, heap: Float64Array, given
       return lookUp(heap, operands, 0);
     case "call":
       return callAt(heap, expression.apply, operands, 0);
-    case "component":
-      throw new TypeError("a component is never a scalar term");
+    default:
+      throw new TypeError(`a ${expression.kind} is not derived from other terms`);
   }
 }

@@ -1,7 +1,7 @@
 import { backend, copyIn, copyOut, WORK } from "./backend.js";
 
 /** From this many particles on, the kernel wins back the cost of copying. */
-const MANY = 256;
+const MANY = 96;
 
 /**
  * Copies chosen particles of a cloud of `size` runs: particle i of `out` is particle `indices[i]` of
@@ -35,6 +35,9 @@ function gatherMany(out: Float64Array, cloud: Float64Array, indices: Int32Array,
   }
 }
 
+/** The view of the heap that indices were last copied from. A filter reads the same one at nearly every row. */
+let lastView: { all: Int32Array; out: number; part: Int32Array } | undefined;
+
 /**
  * Places evenly spaced points along the running sum of the first `count` weights, which sum to 1, and writes
  * the index that each falls in. `offset`, strictly between 0 and 1, shifts all the points.
@@ -53,7 +56,10 @@ export function evenlySpacedIndices(
   const out = WORK + count;
   copyIn(reserve(out + (draws >> 1) + 2), WORK, weights, 0, count);
   kernels.systematic(count, out, WORK, draws, offset);
-  indices.set(words().subarray(2 * out, 2 * out + draws));
+  const all = words();
+  if (lastView?.all !== all || lastView.out !== out || lastView.part.length !== draws)
+    lastView = { all, out, part: all.subarray(2 * out, 2 * out + draws) };
+  indices.set(lastView.part);
 }
 
 /** Copies particle `index` of a cloud into a single state. */

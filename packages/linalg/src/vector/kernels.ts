@@ -31,6 +31,25 @@ export interface Kernels extends Record<ElementKernelName, ElementKernel> {
 
   /** A row vector times a square matrix. It may read and write up to seven slots past their ends. */
   combineRows(size: number, out: number, weights: number, matrix: number): void;
+  /** `forwardRows` in the heap, where `laws` starts one row before `predicted`. */
+  chainForward(
+    size: number,
+    rows: number,
+    laws: number,
+    predicted: number,
+    matrix: number,
+    totals: number,
+    least: number,
+  ): number;
+  /** `backwardRows` likewise. It writes over `predicted`, and works in one row at `sums`. */
+  chainBackward(
+    size: number,
+    rows: number,
+    laws: number,
+    predicted: number,
+    matrix: number,
+    sums: number,
+  ): number;
 
   // Indices are 32-bit words, two to a slot. Both kernels may write up to three entries past the end.
   /** For each of the points (j + 1 - offset) / draws, the index of the weight that it falls in. */

@@ -99,6 +99,34 @@ export function createScalarBackend(): Backend {
         heap[out + j] = sum;
       }
     },
+    chainForward(size, rows, laws, predicted, matrix, totals, least) {
+      for (let row = 0; row < rows; row++, predicted += size) {
+        kernels.combineRows(size, predicted, laws, matrix);
+        laws += size;
+        let total = 0;
+        for (let j = 0; j < size; j++) {
+          if (heap[predicted + j] < least) return row;
+          total += heap[laws + j] * heap[predicted + j];
+        }
+        const scale = 1 / total;
+        for (let j = 0; j < size; j++) heap[laws + j] = heap[laws + j] * heap[predicted + j] * scale;
+        heap[totals + row] = total;
+      }
+      return rows;
+    },
+    chainBackward(size, rows, laws, predicted, matrix, sums) {
+      for (let row = rows - 1; row >= 0; row--) {
+        const law = laws + row * size;
+        const ratios = predicted + row * size;
+        for (let j = 0; j < size; j++) {
+          if (!(heap[ratios + j] > 0)) return rows - 1 - row;
+          heap[ratios + j] = heap[law + size + j] / heap[ratios + j];
+        }
+        kernels.combineRows(size, sums, ratios, matrix);
+        for (let i = 0; i < size; i++) heap[law + i] *= heap[sums + i];
+      }
+      return rows;
+    },
 
     systematic(count, out, weights, draws, offset) {
       const marks = 2 * out;

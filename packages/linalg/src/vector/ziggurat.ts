@@ -11,6 +11,8 @@ const AREA = 0.0012263246463530852;
 const curve = (x: number): number => exp(-0.5 * x * x);
 
 let edges: Float64Array | undefined;
+/** The curve at each edge. */
+let heights: Float64Array | undefined;
 
 /** Layer i reaches to entry i, and lies wholly under the curve up to entry i + 1. */
 export function zigguratEdges(): Float64Array {
@@ -41,9 +43,8 @@ export function drawNormal(state: Int32Array): number {
 /** Finishes a draw whose point x may lie above the curve, as about one in 230 does. */
 export function settle(x: number, layer: number, state: Int32Array): number {
   if (layer === 0) return Math.sign(x) * drawTail(state);
-  const table = zigguratEdges();
-  const bottom = curve(table[layer]);
-  const height = bottom + drawUniform(state) * (curve(table[layer + 1]) - bottom);
+  heights ??= zigguratEdges().map(curve);
+  const height = heights[layer] + drawUniform(state) * (heights[layer + 1] - heights[layer]);
   return height < curve(x) ? x : drawNormal(state);
 }
 

@@ -98,11 +98,8 @@ export function chainPosterior(
   const forward = trellis.fill(stepAt, trackProgress(options, "filtering", length));
   if (forward.impossibleAt === undefined) {
     const report = trackProgress(options, "smoothing", length);
-    for (let time = length - 1; time > 0; time--) {
-      trellis.stepBack(time, marginals, time * size, (time - 1) * size, pairs, time * stride);
-      if ((time & 255) === 0) report(length - time);
-    }
-    report(length);
+    trellis.smooth(report, pairs, stride);
+    if (length === 1) report(length);
   } else {
     marginals.fill(NaN);
     pairs?.fill(NaN);

@@ -136,7 +136,7 @@ export class BackwardKernel {
     for (let i = 0; i < indices.length; i++) {
       if (Number.isNaN(logProposed[i] + logLinks[i])) throw this.#badDensity(NaN, step);
       const accepted = Number(uniforms[i] + logLinks[i] < logProposed[i]);
-      indices[i] += accepted * (proposed[i] - indices[i]);
+      indices[i] ^= (0 - accepted) & (proposed[i] ^ indices[i]);
     }
   }
 
@@ -181,7 +181,7 @@ export class BackwardKernel {
     const parents = this.#work.parents.subarray(0, count * size);
     const proposed = this.#proposed.subarray(0, count);
     random.fillUniform(uniforms);
-    for (let i = 0; i < count; i++) proposed[i] = this.#sampler.at(uniforms[i]);
+    this.#sampler.fill(proposed, uniforms);
     gather(parents, this.#parents.states, proposed, size);
     this.#link(this.#work.logProposed.subarray(0, count), states, parents, step);
     random.fillUniform(uniforms);

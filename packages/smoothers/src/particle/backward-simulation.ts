@@ -84,8 +84,8 @@ export function drawPaths(
         if (options.keepPaths) paths.push(drawn.states.slice());
         return drawn;
       },
-      back(current, previous, step) {
-        for (let i = 0; i < count; i++) indices[i] = current.ancestors[indices[i]];
+      back({ ancestors }, previous, step) {
+        for (let i = 0; i < count; i++) indices[i] = ancestors[indices[i]];
         kernel?.setParents(previous);
         kernel?.draw(indices, drawn.states, step, random);
       },

@@ -1,0 +1,68 @@
+// The rescaled forward and backward recursions of a finite chain with one transition matrix, for a block of rows
+// at a time. Tables hold one row after another, each of the size of the matrix.
+import { backend, copyIn, copyOut, WORK } from "./backend.js";
+
+/** The room that `combineRows` may read and write past an end. */
+const SLACK = 8;
+
+/**
+ * Filters as many rows as `totals` has places, from row `first`, which is at least 1. Each row of `laws` goes in
+ * as emission weights and comes out as the filtered law. `predicted` gets the law before the emission, and
+ * `totals` the normaliser.
+ *
+ * @returns how many rows were done: it stops before one with a predicted probability below `least`.
+ */
+export function forwardRows(
+  laws: Float64Array,
+  predicted: Float64Array,
+  totals: Float64Array,
+  matrix: Float64Array,
+  first: number,
+  least: number,
+): number {
+  const rows = totals.length;
+  const { heap, size, lawsAt, predictedAt, restAt } = load(laws, matrix, first, rows);
+  const done = backend().kernels.chainForward(size, rows, lawsAt, predictedAt, WORK, restAt, least);
+  copyOut(laws, first * size, heap, lawsAt + size, done * size);
+  copyOut(predicted, first * size, heap, predictedAt, done * size);
+  copyOut(totals, 0, heap, restAt, done);
+  return done;
+}
+
+/**
+ * Carries a smoothed law back from row `last` through the `rows` filtered laws before it, in place.
+ *
+ * @param transposed The transpose of the transition matrix.
+ * @returns how many rows were done: it stops at one with a predicted probability that is not positive.
+ */
+export function backwardRows(
+  laws: Float64Array,
+  predicted: Float64Array,
+  transposed: Float64Array,
+  last: number,
+  rows: number,
+): number {
+  const first = last + 1 - rows;
+  const { heap, size, lawsAt, predictedAt, restAt } = load(laws, transposed, first, rows);
+  copyIn(heap, predictedAt, predicted, first * size, rows * size);
+  const done = backend().kernels.chainBackward(size, rows, lawsAt, predictedAt, WORK, restAt);
+  copyOut(laws, (last - done) * size, heap, lawsAt + (rows - done) * size, done * size);
+  return done;
+}
+
+/** Copies in the matrix, and the laws of the block and of the row before it. */
+function load(
+  laws: Float64Array,
+  matrix: Float64Array,
+  first: number,
+  rows: number,
+): Record<"size" | "lawsAt" | "predictedAt" | "restAt", number> & { heap: Float64Array } {
+  const size = Math.sqrt(matrix.length) | 0;
+  const lawsAt = WORK + matrix.length + SLACK;
+  const predictedAt = lawsAt + (rows + 1) * size;
+  const restAt = predictedAt + rows * size + SLACK;
+  const heap = backend().reserve(restAt + rows + size + SLACK);
+  heap.set(matrix, WORK);
+  copyIn(heap, lawsAt, laws, (first - 1) * size, (rows + 1) * size);
+  return { heap, size, lawsAt, predictedAt, restAt };
+}

@@ -1,0 +1,43 @@
+import { backwardRows, forwardRows, transpose } from "@seqbayes/linalg";
+import { expect, test } from "vitest";
+import { onBothBackends } from "./backends.js";
+
+const ROWS = 4;
+const total = (values) => values.reduce((sum, value) => sum + value, 0);
+
+test.each([1, 2, 3, 9])("a chain of %i states is smoothed as by summing over every path", (size) => {
+  const matrix = Float64Array.from({ length: size * size }, (_, e) => 1.1 + Math.sin(e));
+  const emissions = Float64Array.from({ length: ROWS * size }, (_, e) => 1.1 + Math.cos(3 * e));
+  const { laws, totals } = onBothBackends(() => {
+    const [laws, predicted, totals] = [emissions.slice(), emissions.slice(), new Float64Array(ROWS - 1)];
+    const transposed = matrix.slice();
+    transpose(transposed, matrix, size, size);
+    expect(forwardRows(laws, predicted, totals, matrix, 1, 1e-100)).toBe(ROWS - 1);
+    expect(backwardRows(laws, predicted, transposed, ROWS - 1, ROWS - 1)).toBe(ROWS - 1);
+    return { laws, totals };
+  });
+  const sums = new Float64Array(ROWS * size);
+  for (let code = 0; code < size ** ROWS; code++) {
+    const path = Array.from({ length: ROWS }, (_, t) => Math.floor(code / size ** t) % size);
+    const weight = path.reduce(
+      (product, k, t) => product * emissions[t * size + k] * (t > 0 ? matrix[path[t - 1] * size + k] : 1),
+      1,
+    );
+    path.forEach((k, t) => (sums[t * size + k] += weight));
+  }
+  const evidence = total(sums) / ROWS;
+  expect(totals.reduce((product, value) => product * value) / evidence).toBeCloseTo(1, 12);
+  sums.forEach((sum, at) => expect(laws[at]).toBeCloseTo(sum / evidence, 12));
+});
+
+test("both recursions stop at a row with a faint state, and leave it as it was", () => {
+  onBothBackends(() => {
+    const stay = Float64Array.of(1, 0, 0, 1);
+    const [laws, predicted] = [Float64Array.of(0.5, 0.5, 1, 0, 3, 4), new Float64Array(6)];
+    expect(forwardRows(laws, predicted, new Float64Array(2), stay, 1, 1e-100)).toBe(1);
+    expect([...laws]).toEqual([0.5, 0.5, 1, 0, 3, 4]);
+    const back = Float64Array.of(7, 8, 0.5, 0.5, 0.25, 0.75);
+    expect(backwardRows(back, Float64Array.of(1, 1, 1, -900, 0.5, 0.5), stay, 2, 2)).toBe(1);
+    expect([...back]).toEqual([7, 8, 0.25, 0.75, 0.25, 0.75]);
+  });
+});
