@@ -8,7 +8,7 @@ import { mnistFolder, readDigits } from "../support/mnist.js";
 import { writePicture } from "../support/picture.js";
 import { average } from "../support/runs.js";
 
-const [TRAINING, TESTS, RANK, STEPS, ROUNDS] = [10_000, 500, 12, 500, 3];
+const [TRAINING, TESTS, RANK, STEPS, ROUNDS] = [10_000, 400, 16, 450, 3];
 const MISSING = [0, 0.25, 0.5, 0.75, 0.9];
 
 const folder = mnistFolder();
@@ -28,8 +28,8 @@ const { rounds } = fitNetworkClassifier(training.images, training.labels, {
   rank: RANK,
   rounds: ROUNDS,
   iterations: STEPS,
-  stepSize: 0.07,
-  varianceFloor: 0.05,
+  stepSize: 0.1,
+  varianceFloor: 0.02,
   seed: 1,
 });
 

@@ -52,9 +52,16 @@ export interface NetworkClassifierFit {
 }
 
 /**
+ * The share of a round in which its network trains alone. Beside finished networks, one that is taking large steps
+ * falls so far behind in density that it claims no point, and then has no gradient to recover by.
+ */
+const ALONE = 0.8;
+
+/**
  * Trains a classifier that needs no imputation: a joint density of the variables and the label, from which
  * missing values are integrated out exactly. Each round adds a tensorial mixture with an output for each class.
- * Jaini, "Likelihood-based Density Estimation using Deep Architectures", 2019, chapter 2.
+ * Jaini, "Likelihood-based Density Estimation using Deep Architectures", 2019, chapter 2. Our later networks train
+ * alone at first, and beside the frozen earlier ones only for the last fifth of their round.
  *
  * @param labels The class of each point, from 0.
  * @example
@@ -89,7 +96,7 @@ export function fitNetworkClassifier(
   const { count, width, values } = points;
   const priors = classShares(labels, count);
   const tree = readTree(options.tree, width);
-  const rank = wholeNumber("rank", options.rank ?? 8);
+  const rank = wholeNumber("rank", options.rank ?? Math.max(8, 2 * priors.length));
   const roundCount = wholeNumber("rounds", options.rounds ?? 1);
   const iterations = wholeNumber("iterations", options.iterations ?? 500);
   const batch = wholeNumber("batch", options.batch ?? 32);
@@ -110,11 +117,12 @@ export function fitNetworkClassifier(
   const parts: ClassifierRound[] = [];
   const trace: number[] = [];
   const rounds = Array.from({ length: roundCount }, () => {
-    // A fresh network would start so far behind the earlier ones that it took no share of any point, and never learned.
     const earlier = parts.at(-1);
-    const round = new ClassifierRound(earlier ? sumProductNetwork(earlier.evaluator.nodes) : first, earlier);
-    parts.push(round);
+    let round = new ClassifierRound(earlier ? sumProductNetwork(earlier.evaluator.nodes) : first);
     for (let iteration = 0; iteration < iterations; iteration++) {
+      if (earlier && iteration === Math.floor(ALONE * iterations)) {
+        round = new ClassifierRound(sumProductNetwork(round.evaluator.nodes), earlier);
+      }
       let loss = 0;
       for (let drawn = 0; drawn < batch; drawn++) {
         const row = random.integer(count);
@@ -126,6 +134,7 @@ export function fitNetworkClassifier(
       round.step(stepSize * (1 - iteration / iterations), floors);
       report(trace.push(loss));
     }
+    parts.push(round);
     return mixNetworks(
       parts.map(({ evaluator }) => evaluator),
       round.weights(),

@@ -17,7 +17,7 @@ export type VariableTree = readonly (number | VariableTree)[];
 export interface TensorialShape {
   /** It holds each variable once. Group those that depend most on each other. Default: halves, down to pairs. */
   readonly tree?: VariableTree;
-  /** How many values each hidden state has. Default: 2 for a density, and 8 for a classifier. */
+  /** How many values each hidden state has. Default: 2 for a density, and for a classifier twice the classes, or 8 if that is more. */
   readonly rank?: number;
   /** The number of values of each variable, or 0 for a continuous one. Default: all continuous. */
   readonly categories?: readonly number[];
