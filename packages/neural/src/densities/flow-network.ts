@@ -1,7 +1,9 @@
+import { identity } from "@seqbayes/linalg";
 import { fromRows } from "../core/block.js";
 import { mlp, type Layer } from "../core/layers.js";
 import { standardNormalLogDensity } from "../core/log-densities.js";
 import { constant } from "../core/tensor.js";
+import type { PlainLayer } from "./plain-network.js";
 import { tracedPolynomialMap, type PolynomialShape } from "./polynomial-map.js";
 import { logSpread, standardize, type RowProblem, type Scaling } from "./rows.js";
 
@@ -15,29 +17,35 @@ export function placeIn(block: number, index: number, width: number): number {
 }
 
 /**
- * What each of a coordinate's network outputs is multiplied by to give a coefficient. Higher powers are damped,
- * so that a step in any output moves the map about as much where the data lie.
+ * The layer from a coordinate's network outputs to its coefficients. The outputs weigh the Chebyshev polynomials
+ * Tₗ(u / 2), since plain powers are so alike that gradient steps stall on them.
  */
-export function coefficientUnits({ squares, degree }: PolynomialShape): Float64Array {
-  return new Float64Array(1 + squares * (degree + 1)).map((_, at) =>
-    at ? 0.5 ** ((at - 1) % (degree + 1)) : 1,
-  );
+export function basisChange({ squares, degree }: PolynomialShape): PlainLayer {
+  const size = 1 + squares * (degree + 1);
+  const chebyshev = [[1], [0, 0.5]];
+  for (let l = 2; l <= degree; l++) {
+    chebyshev.push([0, ...chebyshev[l - 1]].map((value, power) => value - (chebyshev[l - 2][power] ?? 0)));
+  }
+  const weight = identity(size);
+  for (let start = 1; start < size; start += degree + 1) {
+    for (let l = 0; l <= degree; l++) weight.set(chebyshev[l], (start + l) * size + start);
+  }
+  return { weight, bias: new Float64Array(size) };
 }
 
 /** The negative log density of each row, in the units of the data. */
 export function flowProblem(design: FlowDesign): RowProblem {
-  const units = coefficientUnits(design);
+  const basis = basisChange(design);
+  const size = basis.bias.length;
   const width = design.centre.length;
-  const conditioners = Array.from({ length: design.blocks }, (_, block) =>
-    conditioner(design, block, units.length),
-  );
+  const conditioners = Array.from({ length: design.blocks }, (_, block) => conditioner(design, block, size));
   return {
     initial(random) {
       const blocks = conditioners.map((network, block) => {
         const weights = network.initial(random);
         // Near the identity, but not at it: a polynomial that is exactly zero has no gradient.
         const bias = weights[`block${block}.${design.hidden.length}.bias`];
-        bias.set(bias.map((_, at) => (at % units.length === 1 ? 1 : 0.03 * random.normal())));
+        bias.set(bias.map((_, at) => (at % size === 1 ? 1 : 0.03 * random.normal())));
         return weights;
       });
       return Object.assign({}, ...blocks);
@@ -46,7 +54,10 @@ export function flowProblem(design: FlowDesign): RowProblem {
     losses(weights, { x }) {
       let u = x;
       const logSlopes = conditioners.map((network) => {
-        const coefficients = network.apply(weights, u).reshape([-1, units.length]).mul(constant(units));
+        const coefficients = network
+          .apply(weights, u)
+          .reshape([-1, size])
+          .matmul(constant(basis.weight, [size, size]));
         const { value, slope } = tracedPolynomialMap(design, coefficients, u.reshape([-1]));
         u = value.reshape([-1, width]);
         return slope.log().reshape([-1, width]);

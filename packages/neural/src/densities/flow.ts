@@ -2,8 +2,8 @@ import { normalLogDensity, type Distribution, type Random } from "@seqbayes/dist
 import { NumericalError, type Snapshot } from "@seqbayes/models";
 import type { Weights } from "../core/api.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
-import { coefficientUnits, flowProblem, placeIn, type FlowDesign } from "./flow-network.js";
-import { applyLayers, plainLayers } from "./plain-network.js";
+import { basisChange, flowProblem, placeIn, type FlowDesign } from "./flow-network.js";
+import { applyLayer, applyLayers, plainLayers } from "./plain-network.js";
 import { invertPolynomialMap, polynomialMap } from "./polynomial-map.js";
 import { logSpread, readPoint, restore, standardize } from "./rows.js";
 
@@ -36,10 +36,10 @@ export function loadFlow(saved: Snapshot | string): Flow {
 /** Masked weights start at zero and get no gradient, so the networks need no masks here. */
 export function createFlow(design: FlowDesign, weights: Weights): Flow {
   const size = design.centre.length;
-  const units = coefficientUnits(design);
+  const basis = basisChange(design);
   const networks = Array.from({ length: design.blocks }, (_, block) => plainLayers(weights, `block${block}`));
   const coefficientsOf = (outputs: Float64Array, j: number): Float64Array =>
-    units.map((unit, at) => unit * outputs[j * units.length + at]);
+    applyLayer(basis, outputs.subarray(j * basis.bias.length, (j + 1) * basis.bias.length));
 
   const push = (point: Float64Array): { noise: Float64Array; logSlope: number } => {
     const u = standardize(point, design);

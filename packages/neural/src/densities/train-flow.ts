@@ -18,7 +18,7 @@ export interface PolynomialFlowOptions extends AffineFlowOptions {
   readonly squares?: number;
   /** Of each polynomial that is squared, so that the map has degree 2 × `degree` + 1. By default 3. */
   readonly degree?: number;
-  /** The maps are linear beyond this many standard deviations. By default 3. */
+  /** The maps are linear beyond this many standard deviations. By default 2: more can ruin the tails. */
   readonly bound?: number;
 }
 
@@ -74,7 +74,7 @@ function trainFlow(
     hidden: readHidden(options, [32, 32]),
     squares: wholeNumber("squares", options.squares ?? 2),
     degree: wholeNumber("degree", options.degree ?? 3, 0),
-    bound: positiveNumber("bound", options.bound ?? 3),
+    bound: positiveNumber("bound", options.bound ?? 2),
     floor: 1e-3,
     ...scalingOf(caller, rows, "own"),
   };

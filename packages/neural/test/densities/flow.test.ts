@@ -1,4 +1,4 @@
-import { createRandom, normalLogDensity } from "@seqbayes/distributions";
+import { createRandom, mixture, normal, normalLogDensity } from "@seqbayes/distributions";
 import { loadFlow, trainAffineFlow, trainPolynomialFlow } from "@seqbayes/neural";
 import { expectClose, expectMean, repeat, sampleMoments } from "seqbayes-testing";
 import { expect, test } from "vitest";
@@ -113,21 +113,26 @@ test("one linear block of the affine flow reaches the Gaussian maximum, in any u
   expectClose(sampleMoments(rows.map(flow.logDensity)).mean - best, 0, 1e-4);
 });
 
-test("a polynomial flow learns two modes, which no affine flow can, and survives saving", () => {
+test("a polynomial flow learns three modes, which no affine flow can, and survives saving", () => {
   const random = createRandom(1);
-  const [data, validation] = repeat(2, () => repeat(400, (i) => (i % 2 ? 3 : -3) + random.normal()));
+  const [data, validation] = repeat(2, () => repeat(600, (i) => 5 * ((i % 3) - 1) + random.normal()));
   const flow = trainPolynomialFlow(data, {
     blocks: 1,
     hidden: [],
+    degree: 4,
     validation,
-    iterations: 150,
+    iterations: 300,
     learningRate: 0.05,
     seed: 1,
   });
   const score = sampleMoments(validation.map(flow.logDensity)).mean;
   expectClose(-score, Math.min(...flow.training.validationLosses!), 1e-5);
-  // The truth scores -2.108 and the best Gaussian -2.570, each to within about 0.035.
-  expect(score).toBeGreaterThan(-2.3);
+  // The best Gaussian loses 0.36 to the truth, and a fit that misses the middle mode loses 0.14.
+  const truth = mixture(
+    [1 / 3, 1 / 3, 1 / 3],
+    [-5, 0, 5].map((mean) => normal(mean, 1)),
+  );
+  expect(sampleMoments(validation.map((x) => truth.logDensity(x))).mean - score).toBeLessThan(0.07);
   expect(validation.map(loadFlow(JSON.stringify(flow.save())).logDensity)).toEqual(
     validation.map(flow.logDensity),
   );
