@@ -1,7 +1,7 @@
 import { jit, numpy as np, valueAndGrad } from "@jax-js/jax";
 import type { Weights } from "./api.js";
 import { mapValues, type Block, type Blocks } from "./block.js";
-import { Tensor, type Tensors } from "./tensor.js";
+import { Tensor, tracing, type Tensors } from "./tensor.js";
 
 /** A traced function with named outputs. Weights arrive flat, and inputs in their shapes. */
 export type Graph = (weights: Tensors, inputs: Tensors) => Tensors;
@@ -32,14 +32,14 @@ export function withCompiler<Result>(work: (compiler: Compiler) => Result): Resu
   const compiled: { dispose(): void }[] = [];
   const forward = (graph: Graph): Forward => {
     const run = jit((weights: Arrays, inputs: Arrays) =>
-      mapValues(graph(wrap(weights), wrap(inputs)), (output) => output.raw),
+      tracing(() => mapValues(graph(wrap(weights), wrap(inputs)), (output) => output.raw)),
     );
     compiled.push(run);
     return (weights, inputs) => mapValues(lend(run, [flat(weights), inputs]), download);
   };
   const gradient = (loss: Loss): Objective => {
     const run = jit((free: Arrays, frozen: Arrays, inputs: Arrays) =>
-      valueAndGrad((varied: Arrays) => loss(wrap({ ...frozen, ...varied }), wrap(inputs)).raw)(free),
+      valueAndGrad((varied: Arrays) => tracing(() => loss(wrap({ ...frozen, ...varied }), wrap(inputs)).raw))(free),
     );
     compiled.push(run);
     return (weights, inputs, wanted = Object.keys(weights)) => {

@@ -6,16 +6,32 @@ export type Tensors = Readonly<Record<string, Tensor>>;
 type Operand = Tensor | number;
 type Axes = number | number[];
 
+/** What has been wrapped in the innermost {@link tracing}. It nests as the library's own traces do. */
+let wrapped: np.Array[] | undefined;
+
+/** Runs a traced function, and then releases every {@link Tensor} made in it. Return `raw` values from it. */
+export function tracing<Output>(work: () => Output): Output {
+  const outer = wrapped;
+  const own: np.Array[] = (wrapped = []);
+  try {
+    return work();
+  } finally {
+    wrapped = outer;
+    for (const traced of own) traced.dispose();
+  }
+}
+
 /**
  * A float32 array inside a traced function, with NumPy's broadcasting; negative axes count from the end.
- * The tensor library consumes one reference at each use. A traced value owns no memory, so this wrapper
- * hands out a new reference every time and never counts them.
+ * The tensor library consumes one reference at each use, so this wrapper hands out a new one every time, and
+ * {@link tracing} releases its own.
  */
 export class Tensor {
   readonly #traced: np.Array;
 
   constructor(traced: np.Array) {
     this.#traced = traced;
+    wrapped?.push(traced);
   }
 
   /** For a function of the tensor library that has no method here: `new Tensor(np.sin(x.raw))`. */

@@ -87,6 +87,15 @@ test("training frees all its memory, also when it fails", () => {
   });
 });
 
+test("operations that stop a gradient leak nothing either", () => {
+  expectNoLeak(() =>
+    withCompiler((compiler) => {
+      const objective = compiler.gradient(({ a }) => a.logSoftmax().mul(a.detach()).add(a.abs().softplus()).sum());
+      objective({ a: Float32Array.of(1, -2, 3) }, {});
+    }),
+  );
+});
+
 test("minibatches deal every row once before any comes again", () => {
   const next = minibatches(6, 2, createRandom(1));
   for (let pass = 0; pass < 2; pass++)
