@@ -39,7 +39,9 @@ export function withCompiler<Result>(work: (compiler: Compiler) => Result): Resu
   };
   const gradient = (loss: Loss): Objective => {
     const run = jit((free: Arrays, frozen: Arrays, inputs: Arrays) =>
-      valueAndGrad((varied: Arrays) => tracing(() => loss(wrap({ ...frozen, ...varied }), wrap(inputs)).raw))(free),
+      valueAndGrad((varied: Arrays) => tracing(() => loss(wrap({ ...frozen, ...varied }), wrap(inputs)).raw))(
+        free,
+      ),
     );
     compiled.push(run);
     return (weights, inputs, wanted = Object.keys(weights)) => {

@@ -90,7 +90,9 @@ test("training frees all its memory, also when it fails", () => {
 test("operations that stop a gradient leak nothing either", () => {
   expectNoLeak(() =>
     withCompiler((compiler) => {
-      const objective = compiler.gradient(({ a }) => a.logSoftmax().mul(a.detach()).add(a.abs().softplus()).sum());
+      const objective = compiler.gradient(({ a }) =>
+        a.logSoftmax().mul(a.detach()).add(a.abs().softplus()).sum(),
+      );
       objective({ a: Float32Array.of(1, -2, 3) }, {});
     }),
   );
