@@ -1,0 +1,22 @@
+import type { Weights } from "../core/api.js";
+import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
+import type { SourceModel } from "./api.js";
+import { sourceNetwork, type SourceDesign } from "./source-network.js";
+
+const KIND = "source-model";
+
+export function sourceModel(design: SourceDesign, weights: Weights): SourceModel {
+  return { method: design.method, bins: design.bins, save: () => saveWeights(KIND, design, weights) };
+}
+
+export function openSource(snapshot: unknown): { design: SourceDesign; weights: Weights } {
+  const { design, weights } = openWeights(KIND, snapshot);
+  checkWeights(weights, sourceNetwork(design as SourceDesign));
+  return { design: design as SourceDesign, weights };
+}
+
+/** Opens what the `save()` of any source model returned, or its JSON text. */
+export function loadSourceModel(snapshot: unknown): SourceModel {
+  const { design, weights } = openSource(snapshot);
+  return sourceModel(design, weights);
+}
