@@ -3,13 +3,13 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { Extractor, ExtractorConfig } from "@microsoft/api-extractor";
-import { publishedPackages, ROOT, run } from "./workspace.js";
+import { publishedPackages, ROOT, run, subpathsOf } from "./workspace.js";
 
 const REPORTS = join(ROOT, "tools/checks/api");
 const SCRATCH = join(ROOT, "node_modules/.cache/api");
 
-function libraryReport(folder: string): string {
-  const entry = join(folder, "dist/index.d.ts");
+function libraryReport(folder: string, subpath: string): string {
+  const entry = join(folder, `dist${subpath}/index.d.ts`);
   const compilerOptions = {
     target: "es2022",
     lib: ["es2023", "dom"],
@@ -54,9 +54,14 @@ function commandReport(folder: string): string {
 }
 
 for (const folder of [REPORTS, SCRATCH]) mkdirSync(folder, { recursive: true });
-for (const { name, folder, bin } of publishedPackages()) {
+for (const manifest of publishedPackages()) {
+  const { name, folder, bin } = manifest;
   const file = join(REPORTS, `${basename(folder)}.txt`);
-  const report = bin ? commandReport(folder) : libraryReport(folder);
+  const report = bin
+    ? commandReport(folder)
+    : subpathsOf(manifest)
+        .map((subpath) => `# ${name}${subpath}\n${libraryReport(folder, subpath)}`)
+        .join("\n");
   if (process.argv.includes("--write")) writeFileSync(file, report);
   else if (!existsSync(file) || readFileSync(file, "utf8") !== report) {
     console.error(

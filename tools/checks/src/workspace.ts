@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 export interface Manifest {
   readonly name: string;
   readonly bin?: Readonly<Record<string, string>>;
+  readonly exports?: Readonly<Record<string, unknown>>;
   readonly dependencies?: Readonly<Record<string, string>>;
 }
 
@@ -24,6 +25,11 @@ export function publishedPackages(): (Manifest & { readonly folder: string })[] 
     .filter((entry) => entry.isDirectory())
     .map((entry) => join(ROOT, "packages", entry.name))
     .map((folder) => ({ ...manifestOf(folder), folder }));
+}
+
+/** The subpaths that a library exports: "" for its main entry, then such as "/threads". */
+export function subpathsOf({ exports = {} }: Manifest): string[] {
+  return Object.keys(exports).flatMap((key) => (key === "./package.json" ? [] : [key.slice(1)]));
 }
 
 /** Runs a program and returns what it printed. If it fails, the error holds its output. */

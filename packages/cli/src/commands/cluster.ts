@@ -48,7 +48,7 @@ export function addCluster(program: Command, io: Io): void {
     .option("--covariance <kind>", "full (the default) or diagonal")
     .option("--warmup <n>", "the first rows, which set the prior (default: 500 or more)", toNumber)
     .option("--shards <n>", "for dmm-gmm", toNumber)
-    .option("--step-exponent <x>", "for oem-gmm and ovb-gmm: from 0.5 to 1", toNumber)
+    .option("--step-decay <x>", "for oem-gmm and ovb-gmm: from 0.5 to 1", toNumber)
     .option("--step-offset <n>", "for oem-gmm", toNumber)
     .option("--batch-size <n>", "for ovb-gmm", toNumber)
     .option("--stream-length <n>", "for ovb-gmm", toNumber);
