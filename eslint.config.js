@@ -25,7 +25,7 @@ const mayImport = {
 const mayUseNode = ["cli", "parallel"];
 
 const internals = {
-  regex: `^@seqbayes/[^/]+/|\\.\\./(packages/)?(${Object.keys(mayImport).join("|")})/(src|dist)/`,
+  regex: `^@seqbayes/(?!parallel/(threads|cluster)$)[^/]+/|\\.\\./(packages/)?(${Object.keys(mayImport).join("|")})/(src|dist)/`,
   message: "Import another package by its name, never by its files.",
 };
 const nodeBuiltins = {

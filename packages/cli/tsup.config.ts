@@ -9,7 +9,8 @@ export default defineConfig({
   splitting: true,
   // The libraries ship one module per source file, and loading those hundreds would double the start-up time.
   // What they depend on is listed in package.json, and so stays out of the bundle.
-  noExternal: [/^@seqbayes\//],
+  // So does parallel, whose threads load its own files.
+  noExternal: [/^@seqbayes\/(?!parallel)/],
   onSuccess: () => copyFile("../distributions/dist/stdlib.LICENSE.txt", "dist/stdlib.LICENSE.txt"),
   esbuildOptions(options) {
     options.logOverride = { "ignored-bare-import": "silent" };

@@ -12,6 +12,9 @@ Examples:
   seqbayes sample priors.model returns.csv --checkpoint run.json --out draws.csv
   seqbayes forecast fitted.json nile.csv --steps 5 --json`;
 
+/** A message may quote a Redis URL that was typed in the wrong place, but never its password. */
+const shown = (message: string): string => printable(message.replace(/(rediss?:\/\/).*@/g, "$1***@"));
+
 /**
  * Runs one command line, given without the program's name.
  * @returns the exit code. An error that is not about the input is a fault of ours, and is thrown.
@@ -25,7 +28,7 @@ export async function run(argv: readonly string[], io: Io): Promise<number> {
     .configureOutput({
       writeOut: (text) => io.stdout.write(text),
       writeErr: (text) => io.stderr.write(text),
-      outputError: (text, write) => write(printable(text.replace(/^error:/, "seqbayes:"))),
+      outputError: (text, write) => write(shown(text.replace(/^error:/, "seqbayes:"))),
     });
   for (const addCommand of commands) addCommand(program, io);
   try {
@@ -34,7 +37,7 @@ export async function run(argv: readonly string[], io: Io): Promise<number> {
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
     if (!isBadInput(error)) throw error;
-    io.stderr.write(`seqbayes: ${printable(error.message)}\n`);
+    io.stderr.write(`seqbayes: ${shown(error.message)}\n`);
     return EXIT_BAD_INPUT;
   }
 }

@@ -1,5 +1,6 @@
 export * from "./core/index.js";
 export * from "./fit.js";
+export * from "./fit-stages.js";
 export * from "./exact/index.js";
 export * from "./discrete/index.js";
 export * from "./optimize/index.js";

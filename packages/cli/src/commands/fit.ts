@@ -8,17 +8,19 @@ import { outcomeFindings, paramTable, stateColumns } from "../job/findings.js";
 import { jobCommand, repeated, toNumber } from "../job/flags.js";
 import { compute, type Job, loadJob } from "../job/job.js";
 import { methodOptions } from "../job/method-options.js";
+import { addParallelFlags, computeInParallel, type ParallelFlags, wantsParallel } from "../job/parallel.js";
 import { counted, rounded } from "../text.js";
 import { deliver, type Findings } from "../write/deliver.js";
 import { fitStream, type StreamFlags, wantsStream } from "./fit-stream.js";
 
-interface FitFlags extends StreamFlags {
+interface FitFlags extends StreamFlags, ParallelFlags {
   readonly fix?: readonly string[];
 }
 
 /** `seqbayes fit`. */
 export function addFit(program: Command, io: Io): void {
-  jobCommand(program, "fit", "estimate the parameters by maximum likelihood")
+  const command = jobCommand(program, "fit", "estimate the parameters by maximum likelihood");
+  addParallelFlags(command, "the starts that --option restarts=N asks for")
     .optionsGroup("Fit:")
     .option(
       "--fix <name>",
@@ -34,9 +36,12 @@ export function addFit(program: Command, io: Io): void {
     .option("--checkpoint <file.json>", "with a streaming method, keep its state here, and resume from it")
     .action(async (modelPath: string, dataPath: string, flags: FitFlags) => {
       const options = methodOptions(flags, { fixed: flags.fix });
+      const isParallel = wantsParallel(flags, ["auto", "kalman", "forward-backward", "em-hmm"]);
       if (wantsStream(dataPath, flags)) return fitStream([modelPath, dataPath], flags, options, io);
       const job = await loadJob(modelPath, dataPath, flags, io);
-      const result = compute(job, (run) => fit(job.model, job.dataset.columns, { ...options, ...run }));
+      const result = isParallel
+        ? await computeInParallel(job, flags, options, (library) => library.parallelFit<Job["model"]>)
+        : compute(job, (run) => fit(job.model, job.dataset.columns, { ...options, ...run }));
       const fitted = { ...job, model: result.model };
       const showsStates = flags.json || flags.out !== undefined || flags.report !== undefined;
       const smoothed = showsStates ? smoothFitted(fitted, result, flags) : undefined;

@@ -10,6 +10,7 @@ import { addSat } from "./sat.js";
 import { addSimulate } from "./simulate.js";
 import { addSmooth } from "./smooth.js";
 import { addTopics } from "./topics.js";
+import { addWorker } from "./worker.js";
 
 /** Each adds one command to the program. The help lists them in this order. */
 export const commands: readonly ((program: Command, io: Io) => void)[] = [
@@ -22,5 +23,6 @@ export const commands: readonly ((program: Command, io: Io) => void)[] = [
   addCluster,
   addTopics,
   addSat,
+  addWorker,
   addMethods,
 ];

@@ -6,13 +6,14 @@ import { outcomeFindings, paramTable } from "../job/findings.js";
 import { jobCommand, type JobFlags, repeated, toNumber } from "../job/flags.js";
 import { compute, type Job, loadJob } from "../job/job.js";
 import { methodOptions } from "../job/method-options.js";
+import { addParallelFlags, computeInParallel, type ParallelFlags, wantsParallel } from "../job/parallel.js";
 import { blamingCheckpoint, checkpointOptions } from "../job/sample-checkpoint.js";
 import { counted, rounded } from "../text.js";
 import { deliver, type Findings } from "../write/deliver.js";
 import { drawColumns } from "../write/draws.js";
 import type { Fact, TextTable } from "../write/summary.js";
 
-interface SampleFlags extends JobFlags {
+interface SampleFlags extends JobFlags, ParallelFlags {
   readonly chains?: number;
   readonly warmup?: number;
   readonly stateParticles?: number;
@@ -29,7 +30,12 @@ const CHAIN_FIGURES: Readonly<Record<string, string>> = {
 
 /** `seqbayes sample`. */
 export function addSample(program: Command, io: Io): void {
-  jobCommand(program, "sample", "draw from the posterior of the parameters, which need priors")
+  const command = jobCommand(
+    program,
+    "sample",
+    "draw from the posterior of the parameters, which need priors",
+  );
+  addParallelFlags(command, "the chains of pmmh or pgas")
     .optionsGroup("Sample:")
     .option(
       "--chains <n>",
@@ -59,13 +65,16 @@ export function addSample(program: Command, io: Io): void {
       const named = sampleMethods().find(({ id }) => id === options.method);
       if (checkpoint !== undefined && named?.options.includes("resume") === false)
         throw new OptionError(`--checkpoint is for Markov chains, and ${named.id} runs none`);
+      const isParallel = wantsParallel(flags, ["auto", "pmmh", "pgas"]);
       const job = await loadJob(modelPath, dataPath, flags, io);
       const saving = checkpoint === undefined ? {} : await checkpointOptions(checkpoint);
-      const result = compute(job, (run) =>
-        blamingCheckpoint(checkpoint, () =>
-          sample(job.model, job.dataset.columns, { ...options, ...saving, ...run }),
-        ),
-      );
+      const result = isParallel
+        ? await computeInParallel(job, flags, options, (library) => library.parallelSample)
+        : compute(job, (run) =>
+            blamingCheckpoint(checkpoint, () =>
+              sample(job.model, job.dataset.columns, { ...options, ...saving, ...run }),
+            ),
+          );
       await deliver(sampleFindings(job, result, flags), flags, io);
     });
 }

@@ -7,6 +7,7 @@ import { stateFindings } from "../job/findings.js";
 import { jobCommand, type JobFlags } from "../job/flags.js";
 import { compute, loadJob } from "../job/job.js";
 import { type Method, methodOptions } from "../job/method-options.js";
+import { addParallelFlags, computeInParallel, type ParallelFlags, wantsParallel } from "../job/parallel.js";
 import { deliver } from "../write/deliver.js";
 
 /** The smoothers, then the methods that run a Markov chain on paths. */
@@ -16,13 +17,17 @@ export function allSmoothMethods(): Method[] {
 
 /** `seqbayes smooth`. */
 export function addSmooth(program: Command, io: Io): void {
-  jobCommand(program, "smooth", "the hidden states at each row, given all the data").action(
-    async (modelPath: string, dataPath: string, flags: JobFlags) => {
+  const command = jobCommand(program, "smooth", "the hidden states at each row, given all the data");
+  addParallelFlags(command, "the replicates of unbiased-smoother").action(
+    async (modelPath: string, dataPath: string, flags: JobFlags & ParallelFlags) => {
       const options = methodOptions(flags);
       oneOf("method", options.method ?? "auto", ["auto", ...allSmoothMethods().map(({ id }) => id)]);
+      const isParallel = wantsParallel(flags, ["unbiased-smoother", "ccpf"]);
       const job = await loadJob(modelPath, dataPath, flags, io);
       const smoother = chainSmoothMethods().some(({ id }) => id === options.method) ? smoothByChain : smooth;
-      const result = compute(job, (run) => smoother(job.model, job.dataset.columns, { ...options, ...run }));
+      const result = isParallel
+        ? await computeInParallel(job, flags, options, (library) => library.parallelSmooth)
+        : compute(job, (run) => smoother(job.model, job.dataset.columns, { ...options, ...run }));
       await deliver(stateFindings("Smoothed states", job, result, flags), flags, io);
     },
   );

@@ -4,7 +4,17 @@ import type { Printer } from "../io.js";
 
 /** Runs `call` with a progress bar on a terminal, and erases the bar however it ends. */
 export function withProgress<Result>(stream: Printer, call: (options: RunOptions) => Result): Result {
-  if (!stream.isTTY) return call({});
+  const { options, erase } = progressBar(stream);
+  try {
+    return call(options);
+  } finally {
+    erase();
+  }
+}
+
+/** The options that make a call draw a bar, if the stream is a terminal. */
+export function progressBar(stream: Printer): { readonly options: RunOptions; erase(): void } {
+  if (!stream.isTTY) return { options: {}, erase: () => undefined };
   const bar = new SingleBar({
     stream: stream as NodeJS.WriteStream,
     format: "{stage} {bar} {percentage}%",
@@ -20,9 +30,5 @@ export function withProgress<Result>(stream: Printer, call: (options: RunOptions
     bar.setTotal(total);
     bar.update(done, { stage });
   };
-  try {
-    return call({ onProgress });
-  } finally {
-    bar.stop();
-  }
+  return { options: { onProgress }, erase: () => bar.stop() };
 }

@@ -65,13 +65,16 @@ export function combineIslands(model: Model, results: readonly IslandResult[]): 
     pool.drain(recorder.summary);
     recorder.record(time);
   }
+  const { logLikelihood, ...error } = poolLikelihoods(islands);
+  // In the order of the filter's own result, so that both print alike.
   return {
     method: "islands-independent",
-    ...poolLikelihoods(islands),
+    logLikelihood,
     params: model.params,
-    seed: islands[0].seed,
-    ...(end < length && { impossibleAt: end }),
     warnings: end < length ? [impossibleWarning(end)] : poolWarnings(islands),
+    ...(end < length && { impossibleAt: end }),
+    ...error,
+    seed: islands[0].seed,
     states: recorder.tracks,
     diagnostics: { effectiveSize },
   };

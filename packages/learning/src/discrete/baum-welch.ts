@@ -1,23 +1,22 @@
-import type { Random } from "@seqbayes/distributions";
-import type { Model, ModelOffering, Series } from "@seqbayes/models";
+import type { Model, ModelOffering, Params, Series } from "@seqbayes/models";
 import {
   checkOptionNames,
   need,
   NumericalError,
   positiveNumber,
   resolveRandom,
-  trackProgress,
   wholeNumber,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { FitResult, TrainingData } from "../core/index.js";
 import { readSequences } from "../core/sequences.js";
+import { type FitStages, numberedDraws, runStages } from "../core/stages.js";
 import { isModelFailure } from "../exact/search/surface.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions, type FiniteModel } from "./api.js";
 import { type Climb, climb } from "./climb.js";
 import { diagnose } from "./diagnose.js";
 import { type Expectation, expectation } from "./expectation.js";
-import { defineProblem, type Problem } from "./problem.js";
+import { defineProblem } from "./problem.js";
 import { drawStart } from "./starts.js";
 
 /**
@@ -55,46 +54,69 @@ export function runBaumWelch<Fitted extends Model>(
   options: BaumWelchOptions,
   firstStart: "model" | "data",
 ): FitResult<Fitted> {
+  return runStages(baumWelchStages(model, sequences, options, firstStart), options);
+}
+
+/** A {@link Climb} as plain data. */
+interface End extends Omit<Climb, "end">, Pick<Expectation, "objective"> {
+  readonly params: Params;
+}
+
+/** The stages of {@link runBaumWelch}. A start that cannot explain the data ends in null. */
+export function baumWelchStages<Fitted extends Model>(
+  model: Fitted,
+  sequences: readonly Series[],
+  options: BaumWelchOptions,
+  firstStart: "model" | "data",
+): FitStages<Fitted, End | null> {
   const iterations = wholeNumber("iterations", options.iterations ?? 1000, 0);
   const tolerance = positiveNumber("tolerance", options.tolerance ?? 1e-9);
   const starts = 1 + wholeNumber("restarts", options.restarts ?? (firstStart === "data" ? 4 : 0), 0);
   const problem = defineProblem(model as Model as FiniteModel, sequences, options);
   const { random, seed } = resolveRandom(options);
-  const report = trackProgress(options, "fitting", starts * iterations);
-
   const first = expectation(
     problem,
     firstStart === "model" ? problem.model : drawStart(problem, random, true),
   );
-  let best: Climb | undefined;
-  for (let index = 0; index < starts; index++) {
-    const start = index === 0 ? first : restart(problem, random);
-    if (start === undefined || start.logLikelihood === -Infinity) continue;
-    const result = climb(problem, start, { iterations, tolerance }, (done) =>
-      report(index * iterations + done),
-    );
-    if (best === undefined || isBetter(result, best, tolerance * problem.observedRows)) best = result;
-  }
-  if (best === undefined) throw impossibleStart(first);
-  report(starts * iterations);
+  const drawn = numberedDraws(() => unlessFailing(() => drawStart(problem, random, false)));
+  const restart = (from: FiniteModel | undefined): Expectation | undefined =>
+    from && unlessFailing(() => expectation(problem, from));
 
-  return fitResult(sequences, {
-    method: "em-hmm",
-    model: best.end.model as Model as Fitted,
-    logLikelihood: best.end.logLikelihood,
-    stopReason: best.stopReason,
-    iterations: best.trace.length - 1,
-    trace: best.trace,
-    freeParameters: problem.freeParameters,
-    warnings: diagnose(problem, best, options),
-    ...((starts > 1 || firstStart === "data") && { seed }),
-  });
+  const climbFrom = (index: number, report: (done: number) => void = () => undefined): End | null => {
+    const start = index === 0 ? first : restart(drawn(index - 1));
+    if (start === undefined || start.logLikelihood === -Infinity) return null;
+    const { end, ...way } = climb(problem, start, { iterations, tolerance }, report);
+    return { ...way, params: end.model.params, objective: end.objective };
+  };
+  const combine = (ends: readonly (End | null)[]): FitResult<Fitted> => {
+    const reached = ends.filter((end) => end !== null);
+    if (reached.length === 0) throw impossibleStart(first);
+    const best = reached.reduce((kept, end) =>
+      isBetter(end, kept, tolerance * problem.observedRows) ? end : kept,
+    );
+    const end =
+      best.params === first.model.params
+        ? first
+        : expectation(problem, problem.model.withParams(best.params));
+    return fitResult(sequences, {
+      method: "em-hmm",
+      model: end.model as Model as Fitted,
+      logLikelihood: end.logLikelihood,
+      stopReason: best.stopReason,
+      iterations: best.trace.length - 1,
+      trace: best.trace,
+      freeParameters: problem.freeParameters,
+      warnings: diagnose(problem, { ...best, end }, options),
+      ...((starts > 1 || firstStart === "data") && { seed }),
+    });
+  };
+  return { starts, iterations, climb: climbFrom, combine };
 }
 
 /** Undefined when the model fails at the parameters drawn. */
-function restart(problem: Problem, random: Random): Expectation | undefined {
+function unlessFailing<Value>(make: () => Value): Value | undefined {
   try {
-    return expectation(problem, drawStart(problem, random, false));
+    return make();
   } catch (error) {
     if (isModelFailure(error)) return undefined;
     throw error;
@@ -102,9 +124,9 @@ function restart(problem: Problem, random: Random): Expectation | undefined {
 }
 
 /** A collapsed variance can buy any likelihood, so it never beats a proper fit. Near ties go to the earlier start. */
-function isBetter(result: Climb, best: Climb, negligible: number): boolean {
+function isBetter(result: End, best: End, negligible: number): boolean {
   const [proper, bestProper] = [result, best].map(({ floored }) => floored.length === 0);
-  return proper === bestProper ? result.end.objective > best.end.objective + 10 * negligible : proper;
+  return proper === bestProper ? result.objective > best.objective + 10 * negligible : proper;
 }
 
 function impossibleStart({ posteriors }: Expectation): NumericalError {

@@ -1,20 +1,21 @@
 import type { Random } from "@seqbayes/distributions";
-import type { Model, ModelOffering, RandomOptions } from "@seqbayes/models";
+import type { Model, ModelOffering, Params, RandomOptions } from "@seqbayes/models";
 import {
   CapabilityError,
   checkOptionNames,
+  once,
   positiveNumber,
   resolveRandom,
-  trackProgress,
   wholeNumber,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { CommonFitOptions, FitResult, TrainingData } from "../core/index.js";
 import { countObservedRows, readSequences } from "../core/sequences.js";
+import { type FitStages, numberedDraws, runStages } from "../core/stages.js";
 import { climb, type Summit } from "./search/climb.js";
 import { checkedLikelihood, type ExactMethod, likelihoodSurface } from "./exact-likelihood.js";
 import { matchUnits, measureScales } from "./search/scales.js";
-import type { Surface } from "./search/surface.js";
+import { Surface } from "./search/surface.js";
 import { describeUncertainty } from "./search/uncertainty.js";
 
 /** The options of {@link maximumLikelihood}. `iterations` defaults to 1000 for each start. */
@@ -69,47 +70,68 @@ export function maximizeExactly<Fitted extends Model>(
   data: TrainingData,
   options: MaximumLikelihoodOptions,
 ): FitResult<Fitted> {
+  return runStages(likelihoodStages(method, model, data, options), options);
+}
+
+/** A {@link Summit} as plain data. */
+interface End extends Omit<Summit, "surface">, Pick<Surface, "value" | "failure"> {
+  readonly params: Params;
+}
+
+/** The stages of {@link maximizeExactly}. */
+export function likelihoodStages<Fitted extends Model>(
+  method: ExactMethod,
+  model: Fitted,
+  data: TrainingData,
+  options: MaximumLikelihoodOptions,
+): FitStages<Fitted, End> {
   const iterations = wholeNumber("iterations", options.iterations ?? 1000);
   const tolerance = positiveNumber("tolerance", options.tolerance ?? 1e-8);
   const restarts = wholeNumber("restarts", options.restarts ?? 0, 0);
   const { random, seed } = resolveRandom(options);
   const sequences = readSequences(model, data);
   const start = likelihoodSurface(method, model, sequences, options);
-
-  const total = (restarts + 1) * iterations;
-  const progress = trackProgress(options, "fitting", total);
-  const climbFrom = (from: Surface, run: number): Summit =>
-    climb(from, { iterations, tolerance, report: (done) => progress(run * iterations + done) });
-  const summits = [climbFrom(start, 0)];
   const rows = countObservedRows(model, sequences);
-  for (let run = 1; run <= restarts; run++)
-    summits.push(climbFrom(scatter(matchUnits(start), rows, random), run));
-  progress(total);
+  const centre = once(() => matchUnits(start));
+  const restart = numberedDraws(() => scatter(centre(), rows, random));
 
-  const best = summits.reduce((kept, summit) =>
-    merit(summit) > merit(kept) + 100 * tolerance ? summit : kept,
-  );
-  const { surface, stopReason, trace, survey } = best;
-  const { logLikelihood, warnings } = checkedLikelihood(method, surface.model, sequences);
-  const uncertainty = survey && describeUncertainty(surface, survey);
-  if (start.space.size === 0) warnings.push("The model has no free parameters, so the fit changed nothing.");
-  return fitResult(sequences, {
-    method,
-    model: surface.model as Fitted,
-    logLikelihood,
-    stopReason,
-    iterations: trace.length - 1,
-    trace,
-    freeParameters: start.space.size,
-    ...uncertainty,
-    ...(restarts > 0 && seed !== undefined && { seed }),
-    warnings: [...warnings, ...(uncertainty?.warnings ?? []), ...rivalWarning(summits, best)],
-  });
+  const climbFrom = (index: number, report: (done: number) => void = () => undefined): End => {
+    const { surface, ...summit } = climb(index === 0 ? start : restart(index - 1), {
+      iterations,
+      tolerance,
+      report,
+    });
+    return { ...summit, params: surface.model.params, value: surface.value, failure: surface.failure };
+  };
+  const combine = (ends: readonly End[]): FitResult<Fitted> => {
+    const best = ends.reduce((kept, end) => (merit(end) > merit(kept) + 100 * tolerance ? end : kept));
+    const { stopReason, trace, survey } = best;
+    const fitted = best.params === model.params ? model : model.withParams(best.params);
+    const surface = new Surface(start.criterion, fitted, best.value);
+    surface.failure = best.failure;
+    const { logLikelihood, warnings } = checkedLikelihood(method, fitted, sequences);
+    const uncertainty = survey && describeUncertainty(surface, survey);
+    if (start.space.size === 0)
+      warnings.push("The model has no free parameters, so the fit changed nothing.");
+    return fitResult(sequences, {
+      method,
+      model: fitted,
+      logLikelihood,
+      stopReason,
+      iterations: trace.length - 1,
+      trace,
+      freeParameters: start.space.size,
+      ...uncertainty,
+      ...(restarts > 0 && seed !== undefined && { seed }),
+      warnings: [...warnings, ...(uncertainty?.warnings ?? []), ...rivalWarning(ends, best)],
+    });
+  };
+  return { starts: restarts + 1, iterations, climb: climbFrom, combine };
 }
 
 /** A likelihood that grows without limit is no estimate, however high it has come. */
-function merit({ surface, survey }: Summit): number {
-  return survey?.standings.includes("runaway") ? -Infinity : surface.value;
+function merit({ value, survey }: End): number {
+  return survey?.standings.includes("runaway") ? -Infinity : value;
 }
 
 /**
@@ -128,8 +150,8 @@ function scatter(centre: Surface, rows: number, random: Random): Surface {
   return centre;
 }
 
-function rivalWarning(summits: readonly Summit[], best: Summit): string[] {
-  const gaps = summits.map(({ surface }) => best.surface.value - surface.value);
+function rivalWarning(summits: readonly End[], best: End): string[] {
+  const gaps = summits.map(({ value }) => best.value - value);
   if (!summits.some(({ stopReason }, k) => stopReason === "converged" && gaps[k] > DISTINCT)) return [];
   const reached = gaps.filter((gap) => Math.abs(gap) <= DISTINCT).length;
   return [`The likelihood has several maxima: ${reached} of ${summits.length} starts reached the best one.`];
