@@ -93,7 +93,7 @@ const panels = scenarios.map(({ figure, claim, methods, noise }) => {
   );
   return {
     title: `The noise of figure ${figure}: the ellipse as each method finds it`,
-    height: 60 + 640 / found.length,
+    height: 40 + 600 / found.length,
     x: { axis: null, domain: [0, SIDE] },
     y: { axis: null, domain: [0, SIDE] },
     grid: false,

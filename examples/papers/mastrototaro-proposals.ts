@@ -32,7 +32,7 @@ const [ROWS, RUNS, particles] = [7000, 4, 100];
 const weak = linear(0.2, 0.5);
 const errors = repeat(RUNS, (seed) => {
   const { observations } = simulate(weak, { steps: ROWS, seed });
-  const [start, options] = [weak.withParams(START), { particles, learningRate: 0.6, seed: 100 + seed }];
+  const [start, options] = [weak.withParams(START), { particles, seed: 100 + seed }];
   return {
     "smc-osiwae": error(learnModelAndProposal(start, observations, options).params),
     ovsmc: error(learnModelAndProposal(start, observations, { ...options, method: "ovsmc" }).params),

@@ -81,11 +81,6 @@ export class VariationalLearner<Fitted extends SteerableModel = SteerableModel> 
     return this.#filter.network.snapshot();
   }
 
-  /** The effective sample size of the filter at the newest row. */
-  get effectiveSize(): number {
-    return this.#filter.current.effectiveSize;
-  }
-
   override outcome(): Outcome {
     const outcome = super.outcome();
     const warnings = [...new Set([...outcome.warnings, ...this.#filter.outcome().warnings])];

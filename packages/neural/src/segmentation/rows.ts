@@ -77,3 +77,15 @@ export function chainRows({ lagged }: Pick<Design, "lagged">, sequences: Sequenc
 export function logUnits({ spreads }: Design, { counted }: ChainRows): number {
   return counted.data.reduce((sum, flag, at) => sum - flag * Math.log(spreads[at % spreads.length]), 0);
 }
+
+/** For a lagged model: a sentence if gaps cost it more than a tenth of the observed rows. */
+export function gapWarnings(sequences: Sequences): string[] {
+  const observed = (row: Float64Array): boolean => !row.every(Number.isNaN);
+  const lost = sequences.flatMap((rows) =>
+    rows.filter((row, time) => time > 0 && observed(row) && rows[time - 1].some(Number.isNaN)),
+  ).length;
+  if (lost <= sequences.flat().filter(observed).length / 10) return [];
+  return [
+    `${lost} observed rows count as missing, since each follows a row with a missing value. The methods mtmc and deep-mtmc use every value.`,
+  ];
+}

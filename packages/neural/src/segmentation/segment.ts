@@ -12,7 +12,7 @@ import { drawPath, type NoiseLaw, readNoiseLaw } from "./encoder.js";
 import { MEMORY, remember } from "./memory.js";
 import { chainNetwork, PATH } from "./network.js";
 import { particlePass } from "./particle-pass.js";
-import { type ChainRows, chainRows, logUnits, readSequences, standardize } from "./rows.js";
+import { type ChainRows, chainRows, gapWarnings, logUnits, readSequences, standardize } from "./rows.js";
 import { mostProbable, sumClasses } from "./sum-classes.js";
 
 /** A model with its weights, on checked rows. */
@@ -36,7 +36,8 @@ export function createSegmenter(design: Design, weights: Weights): Segmenter {
     classes: design.classes,
     segment(data, options = {}) {
       const sequences = standardize(design, readSequences("segment", data, design.centres.length));
-      return segmentRows({ design, weights, rows: chainRows(design, sequences) }, options);
+      const found = segmentRows({ design, weights, rows: chainRows(design, sequences) }, options);
+      return design.lagged ? { ...found, warnings: [...found.warnings, ...gapWarnings(sequences)] } : found;
     },
     save: () => saveWeights(KIND, { ...design }, weights),
   };
