@@ -78,7 +78,9 @@ test("bad input is refused with its cause and place", () => {
   expect(() => trainSegmenter(y, { memory: 3 })).toThrow(/deep-spmc has no option memory/);
   expect(() => trainSegmenter(y, { signal: AbortSignal.abort(new Error("stop")) })).toThrow("stop");
   const segmenter = trainSegmenter(y, { ...quick, iterations: 0 });
-  expect(segmenter.segment([0, NaN, 1, NaN, 2]).warnings).toEqual([expect.stringMatching(/^2 observed rows/)]);
+  expect(segmenter.segment([0, NaN, 1, NaN, 2]).warnings).toEqual([
+    expect.stringMatching(/^2 observed rows/),
+  ]);
   expect(() => segmenter.segment([[1, 2]])).toThrow(/row 0 has 2 values, not 1/);
   expect(() => segmenter.segment(y, { particles: 10 })).toThrow(/no option particles/);
   expect(() => segmenter.segment([0, 1, 1e30])).toThrow(/at row 2/);
