@@ -3,6 +3,7 @@ import { loadSegmenter, type Segmenter, trainSegmenter } from "@seqbayes/neural"
 import { expectClose, sampleMoments } from "seqbayes-testing";
 import { expect, test } from "vitest";
 import { openWeights } from "../../src/core/storage.js";
+import { expectNoLeak } from "../support/leaks.js";
 import { errorRate, switching } from "./cases.js";
 
 const y = switching(1);
@@ -70,6 +71,11 @@ test("stored segmenters still open", () => {
       1e-4,
     );
 });
+
+test("training and segmenting free their tensors", () =>
+  expectNoLeak(() =>
+    trainSegmenter(y, { ...quick, method: "deep-tmc", iterations: 1 }).segment([0, 1], { seed: 1 }),
+  ));
 
 test("bad input is refused with its cause and place", () => {
   expect(() => trainSegmenter([1, Infinity])).toThrow(/row 1, column 0 is Infinity/);
