@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import wavefile from "wavefile";
 import { writeOutput } from "./files.js";
 
@@ -23,10 +23,11 @@ export function voiceFolders(): string[] {
   process.exit(process.argv[2] === undefined ? 0 : 2);
 }
 
-/** The first channel of a WAV file, scaled to a root mean square of 1. */
-export function readWav(path: string): Float64Array {
+/** The first channel of a WAV file, played at a `speed` and scaled to a root mean square of 1. */
+export function readWav(path: string, speed = 1): Float64Array {
   const wav = new wavefile.WaveFile(readFileSync(path));
-  if ((wav.fmt as { sampleRate: number }).sampleRate !== RATE) wav.toSampleRate(RATE);
+  const rate = Math.round(RATE / speed);
+  if ((wav.fmt as { sampleRate: number }).sampleRate !== rate) wav.toSampleRate(rate);
   const channels: Float64Array | Float64Array[] = wav.getSamples();
   return normalize(Array.isArray(channels) ? channels[0] : channels);
 }
@@ -45,7 +46,11 @@ export function readClips(folder: string, count: number): Float64Array[] {
     .filter((path) => Math.abs(statSync(path).size / (2 * RATE) - 4.5) < 1.5);
   if (paths.length < count)
     throw new Error(`${folder} has ${paths.length} clips of 3 to 6 seconds, not ${count}`);
-  return paths.slice(0, count).map(readWav);
+  // This man speaks at the woman's pitch, near 200 Hz, and no method here then gains more than about 2 dB.
+  const speed = basename(folder) === "it_IT_m_Carlo" ? 0.65 : 1;
+  if (speed !== 1)
+    console.log(`${basename(folder)} is slowed to ${speed} of its speed, for a pitch near 130 Hz.`);
+  return paths.slice(0, count).map((path) => readWav(path, speed));
 }
 
 /** The first seconds of two clips at equal power, and their sum. */
