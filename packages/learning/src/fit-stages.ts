@@ -1,6 +1,13 @@
-import { checkOptionNames, type Model, need, oneOf, OptionError, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  type Model,
+  need,
+  oneOf,
+  OptionError,
+  wholeNumber,
+  readSequences,
+} from "@seqbayes/models";
 import type { TrainingData } from "./core/index.js";
-import { readSequences } from "./core/sequences.js";
 import type { FitStages } from "./core/stages.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions } from "./discrete/api.js";
 import { baumWelchStages } from "./discrete/baum-welch.js";

@@ -2,10 +2,9 @@ import type { Random } from "@seqbayes/distributions";
 import { feedFilter, type ForwardOptions, ForwardParticleFilter } from "@seqbayes/filters";
 import { logSumExp } from "@seqbayes/linalg";
 import type { Model, ParamSpace, Series, Step } from "@seqbayes/models";
-import { checkOptionNames, NumericalError, paramSpace, resolveRandom } from "@seqbayes/models";
+import { checkOptionNames, NumericalError, paramSpace, resolveRandom, readSequences } from "@seqbayes/models";
 import { fitResult, type FitFindings } from "../core/fit-result.js";
 import type { CommonFitOptions, FitResult, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 
 /** The options of every fit by particles. */
 export interface ParticleFitOptions extends CommonFitOptions, Omit<ForwardOptions, "resampling" | "ess"> {}

@@ -1,7 +1,7 @@
-import type { Data, MethodEntry, Model, Outcome, Params, RunOptions } from "@seqbayes/models";
+import type { MethodEntry, Model, Outcome, Params, RunOptions, Sequences } from "@seqbayes/models";
 
 /** One series, or several independent ones under the same parameters. */
-export type TrainingData = Data | { readonly sequences: readonly Data[] };
+export type TrainingData = Sequences;
 
 /** The options that every way of fitting has. */
 export interface CommonFitOptions extends RunOptions {

@@ -1,6 +1,6 @@
 import { type Model, type Series, stepsOf } from "@seqbayes/models";
 import type { FitResult, StopReason } from "./api.js";
-import { countObservedRows } from "./sequences.js";
+import { countObservedRows } from "./observed-rows.js";
 
 /** What a method knows at the end of a fit. */
 export type FitFindings<Fitted extends Model> = Omit<FitResult<Fitted>, "params" | "aic" | "bic">;

@@ -6,10 +6,10 @@ import {
   positiveNumber,
   resolveRandom,
   wholeNumber,
+  readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { FitResult, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import { type FitStages, numberedDraws, runStages } from "../core/stages.js";
 import { isModelFailure } from "../exact/search/surface.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions, type FiniteModel } from "./api.js";

@@ -15,10 +15,10 @@ import {
   OptionError,
   paramEntries,
   wholeNumber,
+  readSequences,
 } from "@seqbayes/models";
 import { forwardBackward } from "@seqbayes/smoothers";
 import type { FitResult, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions } from "./api.js";
 import { runBaumWelch } from "./baum-welch.js";
 import { copies, gaussiansLike, readUnmodelled } from "./read-unmodelled.js";

@@ -1,7 +1,14 @@
 import type { ChainOptions, Emission, HiddenMarkovModel } from "@seqbayes/models";
-import { checkOptionNames, DataError, hiddenMarkov, oneOf, wholeNumber, withLags } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  DataError,
+  hiddenMarkov,
+  oneOf,
+  wholeNumber,
+  withLags,
+  readSequences,
+} from "@seqbayes/models";
 import type { FitResult, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions } from "./api.js";
 import { runBaumWelch } from "./baum-welch.js";
 import { copies, gaussiansLike, readUnmodelled, type Unmodelled } from "./read-unmodelled.js";

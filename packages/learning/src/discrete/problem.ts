@@ -16,7 +16,7 @@ import {
   readParam,
   suggestName,
 } from "@seqbayes/models";
-import { countObservedRows } from "../core/sequences.js";
+import { countObservedRows } from "../core/observed-rows.js";
 import type { BaumWelchOptions, FiniteModel } from "./api.js";
 
 /** The default variance floor, as a share of the data's variance. Sums of squares keep eight digits above it. */

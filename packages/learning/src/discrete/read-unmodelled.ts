@@ -1,7 +1,5 @@
-import { toRows } from "@seqbayes/linalg";
-import type { Series } from "@seqbayes/models";
+import { observedLength, type Series, readSequences } from "@seqbayes/models";
 import type { TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import { type DataScale, dataScale } from "./problem.js";
 
 /** Data that came without a model. */
@@ -13,10 +11,7 @@ export interface Unmodelled extends DataScale {
 
 /** Checks data whose column `name` holds numbers or vectors, and finds which. */
 export function readUnmodelled(data: TrainingData, name: string): Unmodelled {
-  const listed = (data as { sequences?: unknown } | null)?.sequences;
-  const length = (Array.isArray(listed) ? listed : [data])
-    .map((one) => vectorLength(one, name))
-    .find(Boolean);
+  const length = observedLength(data, name);
   const names = length === undefined ? [name] : Array.from({ length }, (_, c) => `${name}[${c}]`);
   const sequences = readSequences(
     { states: [], inputs: [], observations: names.map((each) => ({ name: each })) },
@@ -46,20 +41,4 @@ export function gaussiansLike(
 /** A list of one item, so many times. */
 export function copies<Item>(count: number, item: Item): Item[] {
   return new Array<Item>(count).fill(item);
-}
-
-function vectorLength(data: unknown, name: string): number | undefined {
-  const isObject = (value: unknown): value is Record<string, unknown> =>
-    typeof value === "object" && value !== null;
-  const entriesAmong = (keys: readonly string[]): number | undefined =>
-    keys.filter((key) => key.startsWith(`${name}[`)).length || undefined;
-  if (!isObject(data)) return undefined;
-  if (data.kind === "series") return entriesAmong(data.names as string[]);
-  const rows = toRows(data) ?? toRows(data[name]);
-  if (rows === undefined) return entriesAmong(Object.keys(data));
-  for (const row of rows.filter(isObject)) {
-    const length = (toRows(row) ?? toRows(row[name]))?.length ?? entriesAmong(Object.keys(row));
-    if (length !== undefined) return length;
-  }
-  return undefined;
 }

@@ -7,10 +7,11 @@ import {
   positiveNumber,
   resolveRandom,
   wholeNumber,
+  readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { CommonFitOptions, FitResult, TrainingData } from "../core/index.js";
-import { countObservedRows, readSequences } from "../core/sequences.js";
+import { countObservedRows } from "../core/observed-rows.js";
 import { type FitStages, numberedDraws, runStages } from "../core/stages.js";
 import { climb, type Summit } from "./search/climb.js";
 import { checkedLikelihood, type ExactMethod, likelihoodSurface } from "./exact-likelihood.js";

@@ -9,10 +9,10 @@ import {
   resolveRandom,
   trackProgress,
   wholeNumber,
+  readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { CommonFitOptions, FitIterate, FitResult, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import { quasiNewton } from "../optimize/index.js";
 import { BlockStatistics, type MultiscaleValues } from "./block-statistics.js";
 

@@ -6,10 +6,9 @@ import {
   type OnlineFilter,
 } from "@seqbayes/filters";
 import type { Model, ModelOffering, Outcome, RunOptions, Series } from "@seqbayes/models";
-import { checkOptionNames, stepsOf, trackProgress, wholeNumber } from "@seqbayes/models";
+import { checkOptionNames, stepsOf, trackProgress, wholeNumber, readSequences } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { FitIterate, FitResult, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import type { OnlineLearner } from "./online-learner.js";
 
 /** The options of {@link runLearner}. */

@@ -1,8 +1,13 @@
 import { NotPositiveDefiniteError } from "@seqbayes/linalg";
 import type { ModelOffering, RunOptions } from "@seqbayes/models";
-import { checkOptionNames, positiveNumber, trackProgress, wholeNumber } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  positiveNumber,
+  trackProgress,
+  wholeNumber,
+  readSequences,
+} from "@seqbayes/models";
 import type { StopReason, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import { quasiNewton } from "../optimize/index.js";
 import { type SwitchingSurrogate, writeSurrogate } from "./api.js";
 import { Coordinates } from "./coordinates.js";

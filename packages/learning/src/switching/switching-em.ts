@@ -9,11 +9,11 @@ import {
   resolveRandom,
   trackProgress,
   wholeNumber,
+  readSequences,
 } from "@seqbayes/models";
 import { visitSwitchingRows } from "@seqbayes/smoothers";
 import { fitResult } from "../core/fit-result.js";
 import type { CommonFitOptions, FitIterate, FitResult, StopReason, TrainingData } from "../core/index.js";
-import { readSequences } from "../core/sequences.js";
 import { extrapolate } from "../exact/em/extrapolate.js";
 import { isModelFailure, Surface } from "../exact/search/surface.js";
 import { singularWarnings } from "../exact/search/uncertainty.js";

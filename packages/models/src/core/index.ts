@@ -8,6 +8,7 @@ export * from "./options.js";
 export * from "./params.js";
 export { type Cell, readRow, type Row } from "./read-row.js";
 export * from "./results.js";
+export * from "./sequences.js";
 export * from "./series.js";
 export * from "./snapshot.js";
 export type * from "./structures.js";

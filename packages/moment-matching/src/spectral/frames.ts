@@ -1,8 +1,7 @@
-import { toRows } from "@seqbayes/linalg";
-import { type Data, DataError, readSeries, type Series, showValue } from "@seqbayes/models";
+import { DataError, observedLength, readSequences, type Sequences, type Series } from "@seqbayes/models";
 
 /** One series of vectors, or several independent ones. A series is a list of rows, or has them as its column `y`. */
-export type VectorSequences = Data | { readonly sequences: readonly Data[] };
+export type VectorSequences = Sequences;
 
 /** Checked vectors. */
 export interface Frames {
@@ -18,25 +17,12 @@ export interface Frames {
  * @throws DataError naming the sequence, column and row of the first fault.
  */
 export function readFrames(data: VectorSequences, name = "y"): Frames {
-  const listed = field(data, "sequences");
-  if (listed !== undefined && !(Array.isArray(listed) && listed.length > 0)) {
-    throw new DataError(`sequences must be a list of one or more series, but is ${showValue(listed)}`);
-  }
-  const given = (listed ?? [data]) as readonly Data[];
-  const width = given.map((series) => widthOf(series, name)).find(Boolean);
+  const width = observedLength(data, name);
   if (!width)
     throw new DataError(`the data must be rows of vectors, or have such rows as the column ${name}`);
   const observations = Array.from({ length: width }, (_, c) => ({ name: `${name}[${c}]` }));
-  const sequences = given.map((series, index) => {
-    try {
-      return readSeries({ states: [], inputs: [], observations }, series);
-    } catch (cause) {
-      if (listed === undefined || !(cause instanceof DataError)) throw cause;
-      throw new DataError(`sequence ${index}: ${cause.message}`, { cause });
-    }
-  });
+  const sequences = readSequences({ states: [], inputs: [], observations }, data);
   const rows = sequences.flatMap((series) => splitRows(series.observations, width));
-  if (rows.every((row) => row.every(Number.isNaN))) throw new DataError("every value of the data is missing");
   return { width, sequences, rows };
 }
 
@@ -80,20 +66,4 @@ export function indices(count: number): number[] {
 export function leastBy<Item>(items: readonly Item[], cost: (item: Item) => number): Item {
   const costs = items.map(cost);
   return items[costs.reduce((best, value, i) => (value < costs[best] ? i : best), 0)];
-}
-
-function field(value: unknown, key: string): unknown {
-  return typeof value === "object" && value !== null ? (value as Record<string, unknown>)[key] : undefined;
-}
-
-function widthOf(series: unknown, name: string): number | undefined {
-  const components = (holder: unknown): number =>
-    (field(holder, "kind") === "series"
-      ? (field(holder, "names") as string[])
-      : Object.keys(holder ?? {})
-    ).filter((key) => key.startsWith(`${name}[`)).length;
-  const rows = toRows(series) ?? toRows(field(series, name));
-  if (rows === undefined) return components(series);
-  const first = rows.find((row) => typeof row === "object" && row !== null);
-  return (toRows(first) ?? toRows(field(first, name)))?.length ?? components(first);
 }

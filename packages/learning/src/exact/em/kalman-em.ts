@@ -7,10 +7,10 @@ import {
   showValue,
   trackProgress,
   wholeNumber,
+  readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../../core/fit-result.js";
 import type { CommonFitOptions, FitIterate, FitResult, StopReason, TrainingData } from "../../core/index.js";
-import { readSequences } from "../../core/sequences.js";
 import { roundingOf } from "../../optimize/api.js";
 import { checkedLikelihood, likelihoodSurface } from "../exact-likelihood.js";
 import { LEVEL } from "../search/profiles.js";
