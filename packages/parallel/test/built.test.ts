@@ -1,5 +1,6 @@
 // These use the built package, so they need `pnpm build`.
 import { execFileSync } from "node:child_process";
+import { cpSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
@@ -47,5 +48,19 @@ it("runs on threads from CommonJS, and lets the process end", () => {
     });`;
   expect(execFileSync(process.execPath, ["-e", script], { cwd: folder, encoding: "utf8" })).toBe(
     "0.800000000\n",
+  );
+});
+
+it("fails every call, and does not hang, when the script of a thread does not load", () => {
+  const copy = `${folder}test/generated/damaged`;
+  cpSync(`${folder}dist`, copy, { recursive: true });
+  writeFileSync(`${copy}/threads/thread.js`, 'throw new Error("damaged");');
+  const script = `import { threadExecutor } from "./threads/index.js";
+    const executor = await threadExecutor({ threads: 1 });
+    for (const _ of [1, 2]) await executor.run({ shared: "", inputs: ["", "", ""] }).catch((error) => console.log(error.message));
+    await executor.close();`;
+  const options = { cwd: copy, encoding: "utf8", timeout: 60_000 } as const;
+  expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], options)).toBe(
+    "damaged\ndamaged\n",
   );
 });

@@ -58,16 +58,20 @@ export async function startPool(options: ThreadOptions, kinds?: readonly JobKind
     execArgv: process.execArgv.some((flag) => flag.startsWith("--input-type")) ? [] : undefined,
     recordTiming: false,
   });
-  // Piscina reports here a thread that fails with no job in hand, such as one whose script does not load.
-  let fault: unknown;
-  pool.on("error", (error) => (fault = error));
+  // A thread whose script does not load fails with no job in hand, and Piscina would keep the jobs waiting for ever.
+  const waiting = new Set<(error: unknown) => void>();
+  pool.on("error", (error) => waiting.forEach((reject) => reject(error)));
   return {
     threads,
     modules,
-    async run(task, signal) {
-      if (fault !== undefined && pool.threads.length === 0) throw fault;
-      return pool.run(task, { signal });
-    },
+    run: (task, signal) =>
+      new Promise((resolve, reject) => {
+        waiting.add(reject);
+        void pool
+          .run(task, { signal })
+          .then(resolve, reject)
+          .finally(() => waiting.delete(reject));
+      }),
     close: () => pool.destroy(),
   };
 }
