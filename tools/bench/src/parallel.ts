@@ -41,11 +41,11 @@ export async function threadSpeedUp(): Promise<void> {
     `Two threads start in ${show((performance.now() - started) / 1000)} s, which is not in the table.`,
   );
 
-  const y = dailyReturns(100);
+  const y = dailyReturns(50);
   const withPriors = compile(readFileSync(fromRoot("examples/models/volatility-priors.model"), "utf8"));
   const model = volatilityEquations();
   const chains = { chains: 4, warmup: 100, iterations: 400, particles: 200 };
-  const replicates = { replicates: 200, particles: 128 };
+  const replicates = { replicates: 100, particles: 128, warmup: 5, iterations: 10 };
   const tasks = {
     "4 chains of pmmh": [
       entrant("alone", (seed) => sample(withPriors, y, { ...chains, seed }).posterior.rho.mean),
@@ -55,7 +55,7 @@ export async function threadSpeedUp(): Promise<void> {
           (await parallelSample(withPriors, y, { ...chains, seed, executor })).posterior.rho.mean,
       ),
     ],
-    "200 unbiased replicates": [
+    "100 unbiased replicates": [
       entrant("alone", (seed) => unbiasedSmoother(model, y, { ...replicates, seed }).states.x.mean[0]),
       entrant(
         "threads",
