@@ -6,6 +6,7 @@ import { fitSpeed, hiddenMarkovSpeed, kalmanSpeed } from "./exact.js";
 import { fitStarts } from "./fit-starts.js";
 import { bundleSizes, firstResult, growth } from "./footprint.js";
 import { mixtureMemory, mixtureSpeed } from "./mixtures.js";
+import { clusterOverhead, threadSpeedUp } from "./parallel.js";
 import { backwardSpeed, conditionalSpeed, parisSpeed, posteriorSpeed } from "./paths.js";
 import { smootherEfficiency, smootherScaling } from "./smoothers.js";
 import { topicMemory, topicSpeed } from "./topics.js";
@@ -28,6 +29,8 @@ const BENCHMARKS: Record<string, () => void | Promise<void>> = {
   "topics-memory": topicMemory,
   mixtures: mixtureSpeed,
   "mixtures-memory": mixtureMemory,
+  threads: threadSpeedUp,
+  cluster: clusterOverhead,
   "first-result": firstResult,
   bundles: bundleSizes,
   growth,
