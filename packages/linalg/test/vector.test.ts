@@ -8,12 +8,12 @@ import {
   logSumExp,
   nextWord,
   normalizeWeights,
-  useKernels,
   weightedMoments,
 } from "@seqbayes/linalg";
 import fc from "fast-check";
 import { expectClose } from "seqbayes-testing";
 import { expect, it, vi } from "vitest";
+import { createSimdBackend } from "../src/vector/simd-backend.js";
 import { anyNumber, onBothBackends } from "./backends.js";
 
 const spread = (low, high) => Array.from({ length: 20_001 }, (_, i) => low + ((high - low) * i) / 20_000);
@@ -128,12 +128,12 @@ it.each([1, 15, 16, 17, 2049, 9001])("draws the same %d random numbers on both b
   expect(new Set([...draws.uniform, ...draws.normal]).size).toBe(2 * length);
 });
 
-it("falls back to the scalar twin on a host without WebAssembly", () => {
+it("has no SIMD backend, and so uses the twin, on a host without WebAssembly", () => {
+  expect(createSimdBackend()).toBeDefined();
   vi.stubGlobal("WebAssembly", undefined);
   try {
-    expect(useKernels("simd")).toBe("scalar");
+    expect(createSimdBackend()).toBeUndefined();
   } finally {
     vi.unstubAllGlobals();
-    useKernels("simd");
   }
 });

@@ -23,8 +23,15 @@ function filtering(
   };
 }
 
-/** The bootstrap filter on the volatility model, for one particle and row. */
-export async function bootstrapSpeed(): Promise<void> {
+/** The bootstrap filter from equations, for one particle and row, beside a loop written by hand and the peers. */
+export function bootstrapSpeed(): Promise<void> {
+  return raceVolatility(true, (_, returns, count) => [
+    { name: "by hand", run: (seed) => handWrittenFilter(VOLATILITY, returns, count, seed) },
+  ]);
+}
+
+/** The same filter on the scalar twin, and on a model of plain functions. Three kinds in one process slow each a little. */
+export function bootstrapVariants(): Promise<void> {
   const { mu, rho, sigma } = VOLATILITY;
   const functions = functionModel({
     states: "x",
@@ -33,20 +40,29 @@ export async function bootstrapSpeed(): Promise<void> {
     transition: (x) => normal(mu + rho * (x - mu), sigma),
     observation: (x) => normal(0, Math.exp(x / 2)),
   });
+  return raceVolatility(false, (model, returns, count) => [
+    filtering("scalar twin", model, returns, count, "scalar"),
+    filtering("functions", functions, returns, count),
+  ]);
+}
+
+async function raceVolatility(
+  withPeers: boolean,
+  sides: (model: Model, returns: Float64Array, count: number) => Contender[],
+): Promise<void> {
   const [model, returns] = [volatilityEquations(), dailyReturns(1000)];
   const rows = [];
   for (const count of [100, 1000, 10_000]) {
     const task = { task: "bootstrap", model: "volatility", data: Array.from(returns), count };
-    const entrants = [
-      filtering("equations", model, returns, count),
-      filtering("functions", functions, returns, count),
-      filtering("scalar twin", model, returns, count, "scalar"),
-      { name: "by hand", run: (seed: number): number => handWrittenFilter(VOLATILITY, returns, count, seed) },
-      await startPeer("particles", task),
-      await startPeer("pomp", task),
-    ];
-    const timings = await race(entrants, count < 10_000 ? 7 : 4, count < 10_000 ? 3 : 1);
-    rows.push({ count, ...ratios(timings, count * returns.length) });
+    const entrants = sides(model, returns, count);
+    const peers = withPeers ? [await startPeer("particles", task), await startPeer("pomp", task)] : [];
+    rows.push({
+      count,
+      ...ratios(
+        await race([filtering("equations", model, returns, count), ...entrants, ...peers], 5, 1),
+        count * returns.length,
+      ),
+    });
   }
   console.table(rows);
 }

@@ -60,7 +60,7 @@ export async function kalmanSpeed(): Promise<void> {
     };
     for (const [task, run] of Object.entries(ours)) {
       const peer = await startPeer("statsmodels", { task, data: Array.from(data), transition });
-      tables[task].push({ states, ...ratios(await race([{ name: task, run }, peer], 11, 8), ROWS) });
+      tables[task].push({ states, ...ratios(await race([{ name: task, run }, peer], 7, 2), ROWS) });
     }
     const part = data.subarray(0, ROWS / states);
     const filtering = {
@@ -87,7 +87,7 @@ export async function hiddenMarkovSpeed(): Promise<void> {
     const run = (): number =>
       forwardBackward(model, data).states.state.mean.reduce((sum, value) => sum + value);
     const peer = await startPeer("hmmlearn", { task: "smoother", data: Array.from(data), transition, mean });
-    rows.push({ states, ...ratios(await race([{ name: "forward-backward", run }, peer], 11, 8), ROWS) });
+    rows.push({ states, ...ratios(await race([{ name: "forward-backward", run }, peer], 7, 2), ROWS) });
   }
   console.table(rows);
 }

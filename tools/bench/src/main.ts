@@ -1,7 +1,7 @@
 // Runs the benchmarks named on the command line, or all of them.
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
-import { bootstrapMemory, bootstrapModels, bootstrapSpeed } from "./bootstrap.js";
+import { bootstrapMemory, bootstrapModels, bootstrapSpeed, bootstrapVariants } from "./bootstrap.js";
 import { fitSpeed, hiddenMarkovSpeed, kalmanSpeed } from "./exact.js";
 import { fitStarts } from "./fit-starts.js";
 import { bundleSizes, firstResult, growth } from "./footprint.js";
@@ -13,6 +13,7 @@ import { topicMemory, topicSpeed } from "./topics.js";
 
 const BENCHMARKS: Record<string, () => void | Promise<void>> = {
   bootstrap: bootstrapSpeed,
+  "bootstrap-variants": bootstrapVariants,
   "bootstrap-models": bootstrapModels,
   "bootstrap-memory": bootstrapMemory,
   conditional: conditionalSpeed,

@@ -34,7 +34,7 @@ export async function race(
   try {
     for (let round = 0; round < warmUps + rounds; round++) {
       for (const [k, entrant] of present.entries()) {
-        const run = "time" in entrant ? await entrant.time(round) : timeHere(entrant, round);
+        const run = await takeTurn(entrant, round);
         if (round >= warmUps) runs[k].push(run);
       }
     }
@@ -46,6 +46,18 @@ export async function race(
     seconds: median(runs[k].map(({ seconds }) => seconds)),
     answers: runs[k].map(({ answer }) => answer),
   }));
+}
+
+/** The least seconds of a turn. A call of a millisecond, just after another process, would time cold caches. */
+const TURN = 0.08;
+
+/** Repeats a short call, and gives its median time. */
+async function takeTurn(entrant: Contender | Peer, round: number): Promise<PeerRun> {
+  const runs: PeerRun[] = [];
+  const start = performance.now();
+  do runs.push("time" in entrant ? await entrant.time(round) : timeHere(entrant, round));
+  while (performance.now() - start < 1000 * TURN);
+  return { answer: runs[0].answer, seconds: median(runs.map(({ seconds }) => seconds)) };
 }
 
 function timeHere(contender: Contender, round: number): PeerRun {

@@ -44,7 +44,7 @@ export async function threadSpeedUp(): Promise<void> {
   const y = dailyReturns(50);
   const withPriors = compile(readFileSync(fromRoot("examples/models/volatility-priors.model"), "utf8"));
   const model = volatilityEquations();
-  const chains = { chains: 4, warmup: 100, iterations: 400, particles: 200 };
+  const chains = { chains: 4, warmup: 200, iterations: 800, particles: 200 };
   const replicates = { replicates: 100, particles: 128, warmup: 5, iterations: 10 };
   const tasks = {
     "4 chains of pmmh": [
@@ -66,7 +66,8 @@ export async function threadSpeedUp(): Promise<void> {
   const rows: Record<string, object> = {};
   try {
     for (const [name, sides] of Object.entries(tasks)) {
-      const [alone, threads] = await race(sides, 3, 1);
+      // Each thread optimises its code afresh, on the same two cores, so warming up takes several rounds.
+      const [alone, threads] = await race(sides, 5, 3);
       if (alone.answers.some((answer, round) => answer !== threads.answers[round]))
         throw new Error(`${name}: threads give ${threads.answers}, and one thread ${alone.answers}`);
       const speedUp = show(alone.seconds / threads.seconds);

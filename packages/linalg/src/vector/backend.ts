@@ -13,6 +13,8 @@ export type KernelKind = "simd" | "scalar";
 export const WORK = LAYERS + 128;
 
 let active: (Backend & { readonly kind: KernelKind }) | undefined;
+/** Kept, since a new instance would have to be optimised all over again. */
+const started: Partial<Record<KernelKind, typeof active>> = {};
 
 /**
  * Chooses the kernels for this thread. It changes speed and never a result. Without a call, SIMD is used
@@ -23,7 +25,7 @@ let active: (Backend & { readonly kind: KernelKind }) | undefined;
 export function useKernels(kind: KernelKind): KernelKind {
   if (kind !== "simd" && kind !== "scalar")
     throw new RangeError(`kernels are "simd" or "scalar", not ${kind}`);
-  active = start(kind);
+  active = started[kind] ??= start(kind);
   return active.kind;
 }
 
@@ -34,7 +36,7 @@ export function kernelsInUse(): KernelKind {
 
 /** The backend in use. */
 export function backend(): NonNullable<typeof active> {
-  return (active ??= start("simd"));
+  return (active ??= started.simd ??= start("simd"));
 }
 
 function start(kind: KernelKind): NonNullable<typeof active> {
