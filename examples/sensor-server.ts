@@ -1,6 +1,6 @@
 // A filter inside someone else's framework: a Hono app that smooths out each sensor's noise and flags surprises.
 // It keeps nothing between requests but a JSON snapshot, so the Map could be any store, and the server stateless.
-import { createFilter, resumeFilter } from "@seqbayes/filters";
+import { createFilter, restoreFilter } from "@seqbayes/filters";
 import { DataError, localLevel } from "@seqbayes/models";
 import { Hono } from "hono";
 
@@ -16,7 +16,7 @@ const app = new Hono().post("/sensors/:name", async (context) => {
   const name = context.req.param("name");
   const { value } = await context.req.json();
   const saved = store.get(name);
-  const running = saved === undefined ? createFilter(model) : resumeFilter(model, saved);
+  const running = saved === undefined ? createFilter(model) : restoreFilter(model, saved);
   try {
     const before = running.logLikelihood;
     const { states, logLikelihood } = running.update(value);

@@ -79,7 +79,9 @@ console.table(
       list(rows, (row) => (row % 2 ? 1 : -1)).map((sign) => ({ x: list(INPUTS, () => draw(sign)), sign }));
     const [batches, test] = [list(ROWS / BATCH, () => simulate(BATCH)), simulate(2000)];
     // With one particle, SVGD is plain gradient ascent.
-    const [single, stein] = [1, 10].map((count) => new SteinParticles(prior(count, 0), { rate: 0.02 }));
+    const [single, stein] = [1, 10].map(
+      (count) => new SteinParticles(prior(count, 0), { learningRate: 0.02 }),
+    );
     const matching = new MatchingParticles(prior(60, 1));
     for (const batch of list(EPOCHS, () => batches).flat()) {
       single.update(gradient(batch));
@@ -105,14 +107,14 @@ const [stepped, full] = (["step", "full"] as const).map(
 );
 for (const y of ys)
   for (const posterior of [stepped, full]) posterior.update((theta) => -((y - theta[0]) ** 2) / 2);
-const stein = new SteinParticles(draws.slice(0, 50), { rate: 0.05 });
+const stein = new SteinParticles(draws.slice(0, 50), { learningRate: 0.05 });
 for (let step = 0; step < 1000; step++) stein.update((out, theta) => (out[0] = total - 51 * theta[0]));
 console.log("The mean of 50 unit-variance observations, under a standard normal prior");
 console.table(
   Object.entries({
     exact: { mean: [total / 51], sd: [Math.sqrt(1 / 51)] },
-    "mmmi, one step": stepped.summary(),
-    "mmmi, full matching": full.summary(),
-    svgd: stein.summary(),
+    "mmmi, one step": stepped.estimate(),
+    "mmmi, full matching": full.estimate(),
+    svgd: stein.estimate(),
   }).map(([method, { mean, sd }]) => ({ method, mean: mean[0].toFixed(3), sd: sd[0].toFixed(3) })),
 );

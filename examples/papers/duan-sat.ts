@@ -13,7 +13,7 @@ import {
   type CnfFormula,
   formatDimacs,
   guessAssignment,
-  restoreAssignment,
+  originalAssignment,
   type SolverStart,
   steerFormula,
   unsatisfiedClauses,
@@ -90,7 +90,7 @@ function conflicts(formula: CnfFormula, start: SolverStart, folder: string): num
   writeFileSync(input, formatDimacs(steered));
   const { stdout } = spawnSync("minisat", ["-no-pre", input, output], { encoding: "utf8" });
   const [verdict, ...literals] = readFileSync(output, "utf8").trim().split(/\s+/);
-  const assignment = restoreAssignment(steered.map, literals.slice(0, -1).map(Number));
+  const assignment = originalAssignment(steered.map, literals.slice(0, -1).map(Number));
   if (verdict === "SAT" && unsatisfiedClauses(formula, assignment).length > 0)
     throw new Error("the answer does not map back");
   const count = /conflicts\s*: (\d+)/.exec(stdout);

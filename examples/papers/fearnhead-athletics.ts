@@ -40,8 +40,8 @@ const table2 = [
 ];
 const rounded = (value: unknown) => Number(Number(value).toPrecision(3));
 const fits = table2.map(({ variance }) =>
-  bridgeEm(truth.withParams({ trendSd: Math.sqrt(variance), scale: 6, shape: 0 }), times, {
-    fixed: ["trendSd"],
+  bridgeEm(truth.withParams({ slopeSd: Math.sqrt(variance), scale: 6, shape: 0 }), times, {
+    fixed: ["slopeSd"],
     iterations: 12,
     particles: 500,
     seed: 1,

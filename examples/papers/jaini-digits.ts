@@ -28,7 +28,7 @@ const { rounds } = fitNetworkClassifier(training.images, training.labels, {
   rank: RANK,
   rounds: ROUNDS,
   iterations: STEPS,
-  stepSize: 0.1,
+  learningRate: 0.1,
   varianceFloor: 0.02,
   seed: 1,
 });

@@ -78,7 +78,7 @@ function shortfalls(target: VectorDistribution, count: number, shapes: readonly 
   });
 }
 
-const plane = shortfalls(gaussians(4, 2, true), 2000, [{ rounds: 15, reweigh: "newest" }, { rounds: 15 }]);
+const plane = shortfalls(gaussians(4, 2, true), 2000, [{ rounds: 15, refit: "newest" }, { rounds: 15 }]);
 const spaces = Object.entries({
   "8 full Gaussians": gaussians(8, 16, true),
   "8 diagonal Gaussians": gaussians(8, 16, false),

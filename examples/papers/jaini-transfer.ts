@@ -50,7 +50,7 @@ function matchMoments(people: readonly Person[]): HiddenMarkovModel {
     rows.forEach((row, t) => learner.update(row, labels[t]));
     learner.endSequence();
   }
-  return learner.model();
+  return learner.model;
 }
 
 /** A mixture for each state by batch EM, with the counted transitions of `counted`. */

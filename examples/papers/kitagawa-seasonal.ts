@@ -37,7 +37,7 @@ function seasonalModel([ofTrend, ofSeason, ofAr, ofNoise]: number[], ar: number[
     seasonal({ period: 12, sd: Math.sqrt(ofSeason) }),
     arma({ ar, sd: Math.sqrt(ofAr) }),
   ];
-  return structural({ parts, noiseSd: Math.sqrt(ofNoise) });
+  return structural({ parts, observationSd: Math.sqrt(ofNoise) });
 }
 
 function simulateSeries(): number[] {

@@ -12,7 +12,7 @@ import { average, meanAndError, repeat } from "../support/runs.js";
 
 const TRUTH = { a0: 0.9, a1: 0.7, b0: 0.8, b1: 0.9 };
 const START = { a0: 0.5, a1: 0.4, b0: 0.5, b1: 1.3 };
-const linear = (stateSd: number, noiseSd: number) =>
+const linear = (stateSd: number, observationSd: number) =>
   compile(`
     param a0 = ${TRUTH.a0} in (-1, 1)
     param a1 = ${TRUTH.a1} in (-1, 1)
@@ -22,8 +22,8 @@ const linear = (stateSd: number, noiseSd: number) =>
     v[0] ~ normal(0, 0.5)
     u[t] ~ normal(a0 * u[t-1], ${stateSd})
     v[t] ~ normal(a1 * v[t-1], ${stateSd})
-    y[t] ~ normal(b0 * u[t], ${noiseSd})
-    z[t] ~ normal(b1 * v[t], ${noiseSd})
+    y[t] ~ normal(b0 * u[t], ${observationSd})
+    z[t] ~ normal(b1 * v[t], ${observationSd})
   `);
 const error = (params: Params): number =>
   average(Object.entries(TRUTH).map(([name, value]) => Math.abs(Number(params[name]) - value)));

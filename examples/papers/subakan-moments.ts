@@ -90,7 +90,7 @@ console.table(
     const runs = repeat(10, () => {
       const { mean, sequences } = drawMixture(6, rows);
       return unlessRefused(() => {
-        const fit = spectralHmmMixture({ sequences }, { states: 12, clusters: 3, random });
+        const fit = spectralHmmMixture({ sequences }, { states: 12, components: 3, random });
         const found = alignMeans(mean, meansOf(fit.model)).order.map((state) => fit.groups[state]);
         return {
           grouped: groups.every((a, i) => groups.every((b, j) => (a === b) === (found[i] === found[j]))),
@@ -113,7 +113,7 @@ console.log(
 const contests = repeat(4, () => {
   const { sequences } = drawMixture(30, 150);
   const [fit, momentTime] = timed(() =>
-    unlessRefused(() => spectralHmmMixture({ sequences }, { states: 12, clusters: 3, random })),
+    unlessRefused(() => spectralHmmMixture({ sequences }, { states: 12, components: 3, random })),
   );
   const [refined, refineTime] = timed(() => fit && baumWelch(fit.model, { sequences }, EM));
   const [em, emTime] = timed(() => likeliest(repeat(4, () => randomEm(sequences, randomBlocks(groups)))));
@@ -223,7 +223,7 @@ console.table(
     const accuracy = (model: HiddenMarkovModel, clusterOf: readonly number[]) =>
       percent([clustered(model, clusterOf, sequences)]);
     const halves = repeat(8, (state) => Number(state > 3));
-    const fit = unlessRefused(() => spectralHmmMixture({ sequences }, { states: 8, clusters: 2, random }));
+    const fit = unlessRefused(() => spectralHmmMixture({ sequences }, { states: 8, components: 2, random }));
     const refined = fit && baumWelch(fit.model, { sequences }, EM);
     const starts = repeat(5, () => randomEm(sequences, randomBlocks(halves)));
     return {

@@ -21,7 +21,7 @@ export interface Random {
   fork(index: number): Random;
   /** A copy, which gives the same numbers from here on. */
   clone(): Random;
-  /** The position in the stream, as plain JSON for {@link restoreRandom}. */
+  /** The position in the stream, as plain JSON for {@link loadRandom}. */
   save(): RandomState;
 }
 
@@ -49,7 +49,7 @@ export function createRandom(seed: number): Random {
  * Goes on from a saved position.
  * @throws RangeError unless `state` came from `save`.
  */
-export function restoreRandom(state: RandomState): Random {
+export function loadRandom(state: RandomState): Random {
   const sound = Array.isArray(state) && state.length === 4 && state.every((word) => word === (word | 0));
   if (!sound || state.every((word) => word === 0)) {
     throw new RangeError(

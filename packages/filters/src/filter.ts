@@ -95,7 +95,7 @@ export function createFilter(
  * Makes the filter that wrote a snapshot, and goes on from there bit for bit.
  * @throws SnapshotError when the snapshot is damaged, foreign, or from another model.
  */
-export function resumeFilter(
+export function restoreFilter(
   model: Model,
   snapshot: Snapshot | string,
   options: RestoreOptions = {},

@@ -4,10 +4,10 @@ import {
   need,
   oneOf,
   OptionError,
-  wholeNumber,
   readSequences,
+  type Sequences,
+  wholeNumber,
 } from "@seqbayes/models";
-import type { TrainingData } from "./core/index.js";
 import type { FitStages } from "./core/stages.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions } from "./discrete/api.js";
 import { baumWelchStages } from "./discrete/baum-welch.js";
@@ -34,7 +34,7 @@ export interface FitStagesOptions extends Omit<
  */
 export function fitStages<Fitted extends Model>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: FitStagesOptions,
 ): FitStages<Fitted> {
   const method = oneOf("method", options?.method, ["kalman", "forward-backward", "em-hmm"]);

@@ -1,5 +1,5 @@
-import { chooseMethod, type MethodEntry, type Model } from "@seqbayes/models";
-import type { CommonFitOptions, FitMethod, FitResult, TrainingData } from "./core/index.js";
+import { chooseMethod, type MethodEntry, type Model, type Sequences } from "@seqbayes/models";
+import type { CommonFitOptions, FitMethod, FitResult } from "./core/index.js";
 import { type DiscreteFitOptions, discreteFits } from "./discrete/methods.js";
 import { type ExactFitOptions, exactFits } from "./exact/methods.js";
 import { batchFits, type BatchFitOptions } from "./batch/methods.js";
@@ -56,7 +56,7 @@ export function fitMethods(): MethodEntry<FitOptions>[] {
  */
 export function fit<Fitted extends Model>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: FitOptions = {},
 ): FitResult<Fitted> {
   const choice = chooseMethod("fit", methods(), PREFERRED, model, options);

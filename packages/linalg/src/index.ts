@@ -5,6 +5,7 @@ export * from "./matrix/products.js";
 export * from "./matrix/read.js";
 export * from "./program/expression.js";
 export * from "./program/program.js";
+export * from "./vector/adam.js";
 export { type KernelKind, kernelsInUse, useKernels } from "./vector/backend.js";
 export * from "./vector/chain.js";
 export * from "./vector/combine.js";

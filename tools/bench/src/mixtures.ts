@@ -49,7 +49,7 @@ export function mixtureMemory(): void {
     const random = createRandom(1);
     const learner = new MixtureLearner({ method, components: 2, seed: 1 });
     const [first, million, last] = [1e5, 1e6, 1e7].map((count) => {
-      while (learner.count < count) {
+      while (learner.rows < count) {
         point[0] = 20 * random.integer(2) + random.normal();
         point[1] = random.normal();
         learner.update(point);

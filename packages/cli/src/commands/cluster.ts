@@ -83,7 +83,7 @@ async function cluster(path: string, flags: ClusterFlags, io: Io): Promise<void>
       () => learner.update(values),
     );
     hasValues ||= !values.every(Number.isNaN);
-    if (every !== undefined && learner.count % every === 0 && hasValues)
+    if (every !== undefined && learner.rows % every === 0 && hasValues)
       await deliver(findings(), { json }, io);
   }
   if (!hasValues) throw new DataError(`${source.name} has no values to cluster`);
@@ -100,7 +100,7 @@ function splitColumns(text: string): string[] {
 
 /** The second pass: the likeliest cluster of each row under the final mixture. */
 async function assignRows(learner: MixtureLearner, source: Source, table: TableOptions): Promise<Column[]> {
-  checkLimit("the rows for --out", learner.count, LIMITS.rows, "use --save, and classify them in code");
+  checkLimit("the rows for --out", learner.rows, LIMITS.rows, "use --save, and classify them in code");
   const labels: (string | number)[] = [];
   const [clusters, probabilities, logDensities]: number[][] = [[], [], []];
   let header = "row";
@@ -113,7 +113,7 @@ async function assignRows(learner: MixtureLearner, source: Source, table: TableO
     probabilities.push(best);
     logDensities.push(learner.logPredictive(values));
   }
-  if (labels.length !== learner.count)
+  if (labels.length !== learner.rows)
     throw new DataError(`${source.name} changed before --out could read it again`);
   return [
     [header, labels],
@@ -129,7 +129,7 @@ function clusterFindings(
   names: readonly string[],
   warnings: readonly string[],
 ): Findings {
-  const { method, seed, count: rows, logLikelihood } = learner;
+  const { method, seed, rows, logLikelihood } = learner;
   const params = learner.estimate();
   const { weights, mean, covariance } = params;
   const describe = (i: number): string[] =>

@@ -4,7 +4,7 @@ import {
   formatDimacs,
   guessAssignment,
   parseDimacs,
-  restoreAssignment,
+  originalAssignment,
   type SteerOptions,
   steerFormula,
   unsatisfiedClauses,
@@ -97,7 +97,7 @@ async function runSat(path: string, flags: SatFlags, io: Io): Promise<void> {
 
   if (solution !== undefined) {
     const assignment = await read(solution, (text) =>
-      checked(formula, restoreAssignment(steered.map, parseSolution(text))),
+      checked(formula, originalAssignment(steered.map, parseSolution(text))),
     );
     const literals = assignment.map((value, v) => (value ? v + 1 : -v - 1));
     io.stdout.write(

@@ -1,4 +1,4 @@
-import { createRandom, normalCdf, restoreRandom } from "@seqbayes/distributions";
+import { createRandom, normalCdf, loadRandom } from "@seqbayes/distributions";
 import { kernelsInUse, useKernels } from "@seqbayes/linalg";
 import { expectFrequencies, expectMean, repeat } from "seqbayes-testing";
 import { expect, test } from "vitest";
@@ -123,7 +123,7 @@ test("fork leaves its parent as it is, and split advances it", () => {
 test("a clone, or a position sent through JSON, goes on bit for bit", () => {
   const random = createRandom(7);
   everyKind(random);
-  const copies = [random.clone(), restoreRandom(JSON.parse(JSON.stringify(random.save())))];
+  const copies = [random.clone(), loadRandom(JSON.parse(JSON.stringify(random.save())))];
   const expected = everyKind(random);
   expect(copies.map(everyKind)).toEqual([expected, expected]);
 });
@@ -156,5 +156,5 @@ test("bad seeds, bounds and saved positions are refused", () => {
     [1, 2, 3],
     [1, 2, 3, 0.5],
   ])
-    expect(() => restoreRandom(state)).toThrow(RangeError);
+    expect(() => loadRandom(state)).toThrow(RangeError);
 });

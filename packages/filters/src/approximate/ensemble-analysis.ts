@@ -46,9 +46,9 @@ class Anomalies {
     const count = this.#weights.length;
     summarizeCloud(this.#summary, this.#variables, cloud, this.#weights);
     for (let k = 0; k < this.mean.length; k++) {
-      const [center, variable] = [this.mean[k], this.#variables[k]];
+      const [centre, variable] = [this.mean[k], this.#variables[k]];
       for (let i = k * count; i < (k + 1) * count; i++)
-        this.values[i] = principal(cloud[i] - center, variable);
+        this.values[i] = principal(cloud[i] - centre, variable);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import { gather } from "@seqbayes/linalg";
 import type {
   Cloud,
@@ -72,7 +72,7 @@ export class EnsembleKalmanFilter extends OnlineFilter {
     try {
       return this.#take(step);
     } catch (error) {
-      this.#random = restoreRandom(position);
+      this.#random = loadRandom(position);
       throw error;
     }
   }
@@ -119,7 +119,7 @@ export class EnsembleKalmanFilter extends OnlineFilter {
 
   protected loadState(state: Stored): void {
     this.#members.set(state.members as Float64Array);
-    this.#random = restoreRandom(state.random as RandomState);
+    this.#random = loadRandom(state.random as RandomState);
     this.#analysis.lawless.firstRow = state.lawlessAt as number | undefined;
     this.#seed = state.seed as number | undefined;
   }

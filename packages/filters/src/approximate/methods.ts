@@ -23,7 +23,7 @@ export const approximateFilters: readonly FilterMethod<ApproximateFilterOptions>
     id: "ukf",
     needs: ["moments"],
     suits: isContinuous,
-    options: ["centerWeight"],
+    options: ["centreWeight"],
     create: (model, options) => new UnscentedKalmanFilter(model as ModelOffering, options),
   },
   {

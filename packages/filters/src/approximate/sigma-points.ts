@@ -12,13 +12,13 @@ const ROUNDING = 4 * Number.EPSILON;
  * Lefebvre, Bruyninckx and De Schutter, "Comment on 'A new method for the nonlinear transformation of means
  * and covariances in filters and estimators'", 2002.
  */
-export function sigmaPointLinearizer(law: ConditionalLaw, centerWeight: number): Linearizer {
+export function sigmaPointLinearizer(law: ConditionalLaw, centreWeight: number): Linearizer {
   const { states, outputs } = law;
   const [size, rows] = [states.length, outputs.length];
   // Point 0 is the mean; points 1 + 2j and 2 + 2j lie either side of it along column j of the factor.
   const count = 2 * size + 1;
-  const reach = Math.sqrt(size / (1 - centerWeight));
-  const sideWeight = (1 - centerWeight) / (2 * size);
+  const reach = Math.sqrt(size / (1 - centreWeight));
+  const sideWeight = (1 - centreWeight) / (2 * size);
   const factor = new Float64Array(size * size);
   const points = new Float64Array(size * count);
   const images = new Float64Array(rows * count);
@@ -79,7 +79,7 @@ export function sigmaPointLinearizer(law: ConditionalLaw, centerWeight: number):
     for (let i = 0; i < rows; i++) {
       for (let l = 0; l <= i; l++) {
         const noise = (i * rows + l) * count;
-        let sum = centerWeight * (noises[noise] + shifts[i] * shifts[l]);
+        let sum = centreWeight * (noises[noise] + shifts[i] * shifts[l]);
         for (let j = 0; j < size; j++) {
           const unexplained = (bends[i * size + j] - shifts[i]) * (bends[l * size + j] - shifts[l]);
           sum += sideWeight * (noises[noise + 1 + 2 * j] + noises[noise + 2 + 2 * j] + 2 * unexplained);

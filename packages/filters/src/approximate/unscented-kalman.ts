@@ -8,19 +8,19 @@ import { sigmaPointLinearizer } from "./sigma-points.js";
 export interface UnscentedOptions {
   /**
    * The weight of the sigma point at the mean, from 0 to 0.99. With n states the other 2n lie
-   * sqrt(n / (1 - centerWeight)) standard deviations out, and 0 gives the cubature filter. Default: 1 - n / 3,
+   * sqrt(n / (1 - centreWeight)) standard deviations out, and 0 gives the cubature filter. Default: 1 - n / 3,
    * which matches a Gaussian's fourth moments, or 0 where that is negative.
    */
-  readonly centerWeight?: number;
+  readonly centreWeight?: number;
 }
 
 /** The streaming form of {@link unscentedKalmanFilter}. */
 export class UnscentedKalmanFilter extends LinearizingFilter {
   constructor(model: ModelOffering<"moments">, options: UnscentedOptions = {}) {
-    checkOptionNames("ukf", options, ["centerWeight"]);
+    checkOptionNames("ukf", options, ["centreWeight"]);
     const usual = Math.max(0, 1 - model.states.length / 3);
-    const centerWeight = numberBetween("centerWeight", options.centerWeight ?? usual, 0, 0.99);
-    super("ukf", model, (law) => sigmaPointLinearizer(law, centerWeight), { centerWeight });
+    const centreWeight = numberBetween("centreWeight", options.centreWeight ?? usual, 0, 0.99);
+    super("ukf", model, (law) => sigmaPointLinearizer(law, centreWeight), { centreWeight });
   }
 }
 

@@ -1,7 +1,8 @@
 import { addScaled, readParticle } from "@seqbayes/linalg";
 import type { Cloud, Model, Step, Summary } from "@seqbayes/models";
 import { ModelError, need, showValue, summarizeCloud } from "@seqbayes/models";
-import { LocalGaussians, type LocalParts, type ParticleFilter, WeightedCloud } from "../particle/index.js";
+import { type ParticleFilter, WeightedCloud } from "../particle/index.js";
+import { LocalGaussians, type LocalParts } from "../particle/local-gaussians.js";
 import type { ConditionalExpectation } from "./api.js";
 
 /** No weight mends a mode that is off, so Newton's method runs to a thousandth of a standard deviation. */

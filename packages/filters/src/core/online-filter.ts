@@ -131,7 +131,7 @@ export abstract class OnlineFilter {
   /** The law of the state at the next row, before its observation. The filter stays as it is. */
   predict(inputs: Readonly<Record<string, unknown>> = {}): Estimate {
     const unobserved = Object.fromEntries(this.model.observations.map(({ name }) => [name, null]));
-    const rewind = this.checkpoint();
+    const rewind = this.mark();
     try {
       return this.update({ ...inputs, ...unobserved });
     } finally {
@@ -177,7 +177,7 @@ export abstract class OnlineFilter {
   }
 
   /** Marks the present state, and gives a function that returns the filter to it, as often as it is called. */
-  checkpoint(): () => void {
+  mark(): () => void {
     const saved = this.#save();
     return () => this.#load(saved);
   }

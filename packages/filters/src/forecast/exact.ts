@@ -8,7 +8,7 @@ import type { ForecastRecorder, Recorders } from "./forecast-recorder.js";
 
 /** Takes the filter through the rows ahead, with nothing observed, and then back to where it was. */
 function lookAhead(filter: OnlineFilter, horizon: Horizon, visit: (ahead: number, step: Step) => void): void {
-  const rewind = filter.checkpoint();
+  const rewind = filter.mark();
   try {
     for (let ahead = 0; ahead < horizon.steps; ahead++) {
       const step = horizon.stepAt(ahead);

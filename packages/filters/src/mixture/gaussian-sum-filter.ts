@@ -153,7 +153,7 @@ export class GaussianSumFilter extends OnlineFilter {
  * import { level, mixtureNoise, structural } from "@seqbayes/models";
  *
  * const model = mixtureNoise(structural({ parts: [level({ sd: 0.1 })] }), {
- *   events: { outlier: { probability: 0.05, params: { noiseSd: 20 } } },
+ *   events: { outlier: { probability: 0.05, params: { observationSd: 20 } } },
  *   diffuseSd: 100,
  * });
  * gaussianSumFilter(model, [0.3, -0.8, 0.1, 14.6, 0.2]).states.level.mean;

@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import { addScaled, gather, readParticle } from "@seqbayes/linalg";
 import type {
   Cloud,
@@ -187,7 +187,7 @@ export abstract class ParticleFilter extends OnlineFilter {
     this.current.states.set(state.states as Float64Array);
     this.current.logWeights.set(state.logWeights as Float64Array);
     this.current.normalize();
-    this.random = restoreRandom(state.random as RandomState);
+    this.random = loadRandom(state.random as RandomState);
     this.#seed = state.seed as number | undefined;
     this.#collapse = { ...(state.collapse as { rows: number; first: number; least: number }) };
     this.parents = undefined;

@@ -1,11 +1,12 @@
+import type { StopReason } from "@seqbayes/models";
 import { dot } from "@seqbayes/linalg";
 
 /** Where a descent ended, and why. */
 export interface Descent {
   readonly point: Float64Array;
   readonly iterations: number;
-  /** "converged": the gradient is below the tolerance. "stalled": no step along it goes down. */
-  readonly stopReason: "converged" | "stalled" | "iterations";
+  /** "converged": the gradient is below the tolerance. "no-progress": no step along it goes down. */
+  readonly stopReason: Exclude<StopReason, "end-of-data">;
 }
 
 interface Slope {
@@ -43,7 +44,8 @@ export function descendInBox(
     const longest = Math.min(LONGEST, last ? norm * inverseCurvature(last, { point, gradient }) : Infinity);
     last = { point, gradient };
     for (let length = Math.max(longest, SHORTEST); ; length /= 2) {
-      if (length < SHORTEST || !(norm < Infinity)) return { point, iterations: done, stopReason: "stalled" };
+      if (length < SHORTEST || !(norm < Infinity))
+        return { point, iterations: done, stopReason: "no-progress" };
       const trial = point.map((entry, k) =>
         Math.max(-bound, Math.min(bound, entry - (length * gradient[k]) / norm)),
       );
@@ -55,7 +57,7 @@ export function descendInBox(
     }
     report(done + 1);
   }
-  return { point, iterations, stopReason: "iterations" };
+  return { point, iterations, stopReason: "iteration-limit" };
 }
 
 /** The step size of Barzilai and Borwein, which crosses narrow valleys; Infinity where the curvature is not positive. */

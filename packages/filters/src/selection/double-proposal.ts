@@ -131,7 +131,7 @@ function checkUnbounded<Point extends TargetPoint>(
 ): void {
   for (let k = 0; k < mean.length; k++) {
     for (const reach of [-100, 100]) {
-      const probe = mean.map((center, j) => (j === k ? center + reach * sd[k] : center));
+      const probe = mean.map((centre, j) => (j === k ? centre + reach * sd[k] : centre));
       if (sd[k] > 0 && proposal.logDensity(reader.point(probe)) > -Infinity) continue;
       throw new ModelError(
         `dpis scales and shifts the proposal, which must have a density everywhere, but has none at ${probe.join(", ")}; ` +

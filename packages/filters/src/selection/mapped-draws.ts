@@ -51,8 +51,8 @@ export class MappedDraws<Point extends TargetPoint> {
     return { mean, sd: variance.map(Math.sqrt) };
   }
 
-  /** The estimate, with its variance about `center`, which defaults to the estimate itself. */
-  ratio(numerator: ProposalMap, denominator: ProposalMap, center?: number): Ratio {
+  /** The estimate, with its variance about `centre`, which defaults to the estimate itself. */
+  ratio(numerator: ProposalMap, denominator: ProposalMap, centre?: number): Ratio {
     const [terms, weights, vector, { reader }] = [this.#terms, this.#weights, this.#vector, this];
     const count = terms.length;
     const [above, below] = [logDeterminant(numerator), logDeterminant(denominator)];
@@ -67,7 +67,7 @@ export class MappedDraws<Point extends TargetPoint> {
           : 0;
       estimate += terms[i];
     }
-    for (let i = 0; i < count; i++) squares += (terms[i] - (center ?? estimate) * weights[i]) ** 2;
+    for (let i = 0; i < count; i++) squares += (terms[i] - (centre ?? estimate) * weights[i]) ** 2;
     return { estimate, variance: count * squares, logSum, effectiveSize };
   }
 

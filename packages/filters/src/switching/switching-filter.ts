@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import type {
   Cloud,
   Model,
@@ -104,7 +104,7 @@ export abstract class SwitchingFilter extends OnlineFilter {
   protected loadState({ survivors, children, random, seed }: Stored): void {
     this.survivors.load(survivors as Stored);
     this.children.load(children as Stored);
-    this.random = restoreRandom(random as RandomState);
+    this.random = loadRandom(random as RandomState);
     this.#seed = seed as number | undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import { readParticle } from "@seqbayes/linalg";
 import type { Model, Outcome, RandomOptions, Stored } from "@seqbayes/models";
 import { createSummary, numberBetween, resolveRandom, toMarginals } from "@seqbayes/models";
@@ -89,7 +89,7 @@ export abstract class CloudTracker extends TargetTracker {
     try {
       return this.#take(scan);
     } catch (error) {
-      this.#random = restoreRandom(position);
+      this.#random = loadRandom(position);
       throw error;
     }
   }
@@ -133,7 +133,7 @@ export abstract class CloudTracker extends TargetTracker {
 
   protected loadState(state: Stored): void {
     this.#cloud = { states: state.states as Float64Array, logMasses: state.logMasses as Float64Array };
-    this.#random = restoreRandom(state.random as RandomState);
+    this.#random = loadRandom(state.random as RandomState);
     this.#seed = state.seed as number | undefined;
   }
 

@@ -2,7 +2,7 @@ import type { Random } from "@seqbayes/distributions";
 import { addScaled, gather } from "@seqbayes/linalg";
 import type { Cloud, Model, Proposal, Step, Summary } from "@seqbayes/models";
 import { isObserved, need, summarizeCloud } from "@seqbayes/models";
-import { hasProposal, proposalOf } from "../particle/index.js";
+import { hasProposal, proposalOf } from "../particle/automatic-proposal.js";
 import { type Intensity, joinClouds } from "./intensity.js";
 import type { BirthSource } from "./scene.js";
 

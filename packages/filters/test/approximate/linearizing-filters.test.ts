@@ -120,12 +120,12 @@ describe.each(["ekf", "ukf"])("%s", (method) => {
 describe("the unscented filter", () => {
   it("is the cubature filter when the centre has no weight", () => {
     const { mean, sd } = peer.cubature.filtered;
-    expectClose(flatten(unscentedKalmanFilter(pendulum, peer.readings, { centerWeight: 0 }).states), [
+    expectClose(flatten(unscentedKalmanFilter(pendulum, peer.readings, { centreWeight: 0 }).states), [
       ...mean.flat(),
       ...sd.flat(),
     ]);
-    expect(() => unscentedKalmanFilter(pendulum, peer.readings, { centerWeight: 1 })).toThrow(
-      "centerWeight must be",
+    expect(() => unscentedKalmanFilter(pendulum, peer.readings, { centreWeight: 1 })).toThrow(
+      "centreWeight must be",
     );
   });
 

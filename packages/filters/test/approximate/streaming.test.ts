@@ -1,5 +1,5 @@
 import { createRandom } from "@seqbayes/distributions";
-import { createFilter, filter, resumeFilter } from "@seqbayes/filters";
+import { createFilter, filter, restoreFilter } from "@seqbayes/filters";
 import { constantVelocity, switchingLinear } from "@seqbayes/models";
 import { expectClose, expectMean, repeat } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
@@ -18,7 +18,7 @@ const rows = [0.3, 1.1, NaN, 6.2, 7].map((x, t) => ({ x, elapsed: 1 + t / 2 }));
 
 describe.each([
   { model: motion(1), options: { method: "ekf" } },
-  { model: motion(1), options: { method: "ukf", centerWeight: 0.5 } },
+  { model: motion(1), options: { method: "ukf", centreWeight: 0.5 } },
   { model: motion(1), options: { method: "enkf", particles: 12, inflation: 1.1, seed: 1 } },
   { model: switching, options: { method: "imm" } },
 ])("$options.method on a stream", ({ model, options }) => {
@@ -30,7 +30,7 @@ describe.each([
   };
 
   it("resumes from JSON bit for bit, whatever was predicted or refused on the way", () => {
-    const running = resumeFilter(model, JSON.stringify(after(2).snapshot()));
+    const running = restoreFilter(model, JSON.stringify(after(2).snapshot()));
     running.predict({ elapsed: 3 });
     const before = running.snapshot();
     expect(() => running.update({ x: 1, elapsed: -1 })).toThrow("elapsed at row 2 is -1");
@@ -42,7 +42,7 @@ describe.each([
   });
 
   it("goes on from a stored snapshot", () => {
-    const running = resumeFilter(model, fixture(options.method));
+    const running = restoreFilter(model, fixture(options.method));
     rows.slice(running.rows).forEach((row) => running.update(row));
     expectClose(running.logLikelihood, batch.logLikelihood, 1e-12);
   });

@@ -4,7 +4,7 @@ import {
   conditionalMonteCarloFilter,
   createFilter,
   filter,
-  resumeFilter,
+  restoreFilter,
 } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { stochasticVolatility } from "@seqbayes/models";
@@ -136,7 +136,7 @@ describe("conditional Monte Carlo", () => {
     let running = createFilter(arch, options);
     y.forEach((value, t) => {
       running.update(value);
-      running = resumeFilter(arch, JSON.stringify(running.snapshot()));
+      running = restoreFilter(arch, JSON.stringify(running.snapshot()));
       expect(running.estimate().states.x).toEqual({ mean: batch.states.x.mean[t], sd: batch.states.x.sd[t] });
     });
     expect(running.outcome().warnings).toEqual([]);
@@ -144,7 +144,7 @@ describe("conditional Monte Carlo", () => {
 
   it("goes on from a stored snapshot", () => {
     const model = stochasticVolatility();
-    const running = resumeFilter(
+    const running = restoreFilter(
       model,
       readFileSync(new URL("fixtures/cmc-approx.json", import.meta.url), "utf8"),
     );
@@ -168,6 +168,6 @@ describe("conditional Monte Carlo", () => {
       particles: 5,
       expectations: { one: () => 1 },
     }).snapshot();
-    expect(() => resumeFilter(arch, saved)).toThrow("cannot hold functions");
+    expect(() => restoreFilter(arch, saved)).toThrow("cannot hold functions");
   });
 });

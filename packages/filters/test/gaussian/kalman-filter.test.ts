@@ -6,7 +6,7 @@ import {
   kalmanResiduals,
   KalmanSteps,
   likelihood,
-  resumeFilter,
+  restoreFilter,
 } from "@seqbayes/filters";
 import { createStep, linearGaussian, localLevel } from "@seqbayes/models";
 import { expectClose, expectMean, gaussianOracle, repeat } from "seqbayes-testing";
@@ -229,7 +229,7 @@ describe("streaming", () => {
     const whole = new KalmanFilter(model);
     let resumed = new KalmanFilter(model);
     for (const row of data) {
-      resumed = resumeFilter(model, JSON.stringify(resumed.snapshot()));
+      resumed = restoreFilter(model, JSON.stringify(resumed.snapshot()));
       resumed.predict();
       expect(resumed.update(row)).toEqual(whole.update(row));
     }
@@ -237,7 +237,7 @@ describe("streaming", () => {
   });
 
   test("opens a stored snapshot and goes on", () => {
-    const running = resumeFilter(model, saved);
+    const running = restoreFilter(model, saved);
     data.slice(1).forEach((row) => running.update(row));
     expectClose(running.logLikelihood, gaussianOracle(model, data).logLikelihood);
   });

@@ -5,7 +5,7 @@ import {
   GaussianSum,
   GaussianSumFilter,
   gaussianSumFilter,
-  resumeFilter,
+  restoreFilter,
 } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { localLevel, mixtureNoise, structural, switchingLinear, trend } from "@seqbayes/models";
@@ -14,13 +14,16 @@ import { expect, test } from "vitest";
 import saved from "./fixtures/gaussian-sum-filter.json";
 
 const robust = (scale = 1) =>
-  mixtureNoise(structural({ parts: [trend({ sd: 0.3 * scale, slopeSd: 0.1 * scale })], noiseSd: scale }), {
-    events: {
-      jump: { probability: 0.1, params: { trendSd: 8 * scale } },
-      outlier: { probability: 0.2, params: { noiseSd: 6 * scale } },
+  mixtureNoise(
+    structural({ parts: [trend({ sd: 0.3 * scale, slopeSd: 0.1 * scale })], observationSd: scale }),
+    {
+      events: {
+        jump: { probability: 0.1, params: { trendSd: 8 * scale } },
+        outlier: { probability: 0.2, params: { observationSd: 6 * scale } },
+      },
+      diffuseSd: 5 * scale,
     },
-    diffuseSd: 5 * scale,
-  });
+  );
 const model = robust();
 const y = [0.5, NaN, 9, 1.2, 11];
 const exact = enumerateSwitching(model, y);
@@ -102,7 +105,7 @@ test("it resumes bit for bit, also from a stored snapshot", () => {
   const running = createFilter(model, { method: "gaussian-sum-filter", components: 2 });
   y.slice(0, 3).forEach((value) => running.update(value));
   const [resumed, stored] = [running.snapshot(), saved].map((snapshot) =>
-    resumeFilter(model, JSON.stringify(snapshot)),
+    restoreFilter(model, JSON.stringify(snapshot)),
   );
   running.predict();
   for (const value of y.slice(3)) {

@@ -6,7 +6,7 @@ import {
   createFilter,
   filter,
   likelihood,
-  resumeFilter,
+  restoreFilter,
 } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { useKernels } from "@seqbayes/linalg";
@@ -155,7 +155,7 @@ describe("the streaming bootstrap filter", () => {
     const means = returns.map((y) => {
       running.predict();
       expect(() => running.update("12.5" as never)).toThrow('the string "12.5"');
-      running = resumeFilter(model, JSON.stringify(running.snapshot()));
+      running = restoreFilter(model, JSON.stringify(running.snapshot()));
       return running.update(y).states.x.mean;
     });
     expect(means).toEqual(Array.from(batch.states.x.mean));
@@ -163,7 +163,7 @@ describe("the streaming bootstrap filter", () => {
   });
 
   it("goes on from a stored snapshot", () => {
-    const running = resumeFilter(
+    const running = restoreFilter(
       model,
       readFileSync(new URL("fixtures/bootstrap.json", import.meta.url), "utf8"),
     );
@@ -176,8 +176,8 @@ describe("the streaming bootstrap filter", () => {
       compile(`x[0] ~ normal(0, 1)\nx[t] ~ normal(x[t-1], ${sd})\ny[t] ~ student(3, x[t], 1)`);
     const running = createFilter(walk("2"), options);
     running.update(1);
-    expect(() => resumeFilter(walk("3"), running.snapshot())).toThrow("its equations or constants differ");
-    expect(resumeFilter(walk("1 + 1"), running.snapshot(), { sameModel: true }).update(2)).toEqual(
+    expect(() => restoreFilter(walk("3"), running.snapshot())).toThrow("its equations or constants differ");
+    expect(restoreFilter(walk("1 + 1"), running.snapshot(), { sameModel: true }).update(2)).toEqual(
       running.update(2),
     );
   });
@@ -185,7 +185,7 @@ describe("the streaming bootstrap filter", () => {
   it("refuses a snapshot from other settings or parameters", () => {
     const saved = createFilter(model, options).snapshot();
     expect(() => new BootstrapFilter(model).restore(saved)).toThrow("particles was 20, and is now 1000");
-    expect(() => resumeFilter(model.withParams({ mean: 1 }), saved)).toThrow(
+    expect(() => restoreFilter(model.withParams({ mean: 1 }), saved)).toThrow(
       "parameter mean was -0.3, and is now 1",
     );
   });

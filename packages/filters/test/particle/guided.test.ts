@@ -6,7 +6,7 @@ import {
   guidedFilter,
   likelihood,
   proposalOf,
-  resumeFilter,
+  restoreFilter,
 } from "@seqbayes/filters";
 import { createStep, linearGaussian, stochasticVolatility } from "@seqbayes/models";
 import {
@@ -84,7 +84,9 @@ describe.each(["guided", "apf"])("%s", (method) => {
   it("resumes from a snapshot bit for bit", () => {
     const running = createFilter(volatility, { method, particles: 20, seed: 1 });
     running.update(1);
-    expect(resumeFilter(volatility, JSON.stringify(running.snapshot())).update(3)).toEqual(running.update(3));
+    expect(restoreFilter(volatility, JSON.stringify(running.snapshot())).update(3)).toEqual(
+      running.update(3),
+    );
   });
 });
 

@@ -71,7 +71,7 @@ describe("double-proposal importance sampling", () => {
       Math.exp(0.5),
       2 / 200,
     );
-    expect(runs[0].stopReason).toBe("iterations");
+    expect(runs[0].stopReason).toBe("iteration-limit");
   });
 
   it("refuses what it cannot estimate", () => {

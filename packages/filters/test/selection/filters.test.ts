@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRandom } from "@seqbayes/distributions";
-import { createFilter, feynmanKacModel, filter, likelihood, resumeFilter } from "@seqbayes/filters";
+import { createFilter, feynmanKacModel, filter, likelihood, restoreFilter } from "@seqbayes/filters";
 import { constantVelocity, localLevel, stochasticVolatility } from "@seqbayes/models";
 import { expectClose, expectMean, gaussianOracle, repeat } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
@@ -104,7 +104,7 @@ describe.each(METHODS)("%s", (method) => {
     const means = returns.map((y) => {
       running.predict();
       expect(() => running.update("12.5" as never)).toThrow('the string "12.5"');
-      running = resumeFilter(model, JSON.stringify(running.snapshot()));
+      running = restoreFilter(model, JSON.stringify(running.snapshot()));
       return running.update(y).states.x.mean;
     });
     expect(means).toEqual(Array.from(states.x.mean));
@@ -112,7 +112,7 @@ describe.each(METHODS)("%s", (method) => {
   });
 
   it("goes on from a stored snapshot", () => {
-    const running = resumeFilter(
+    const running = restoreFilter(
       model,
       readFileSync(new URL(`fixtures/${method}.json`, import.meta.url), "utf8"),
     );

@@ -6,7 +6,7 @@ import {
   filter,
   type FilterOptions,
   likelihood,
-  resumeFilter,
+  restoreFilter,
 } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { localLevel, switchingLinear } from "@seqbayes/models";
@@ -180,7 +180,7 @@ describe.each(ALL)("streaming $method $jumpForm", (options) => {
   it("goes on bit for bit from a snapshot, and after a prediction", () => {
     const running = createFilter(planar.model, { ...options, particles: 4, seed: 3 });
     for (const row of planar.data.slice(0, 3)) running.update(row);
-    const resumed = resumeFilter(planar.model, JSON.stringify(running.snapshot()));
+    const resumed = restoreFilter(planar.model, JSON.stringify(running.snapshot()));
     running.predict();
     expect(resumed.estimate()).toEqual(running.estimate());
     for (const row of planar.data.slice(3)) expect(resumed.update(row)).toEqual(running.update(row));
@@ -194,7 +194,7 @@ describe("edge cases", () => {
     const stored = JSON.parse(readFileSync(new URL("fixtures/snapshots-v1.json", import.meta.url), "utf8"));
     expect(stored).toHaveLength(4);
     for (const { snapshot, next } of stored)
-      expectClose(resumeFilter(drifting.model, snapshot).update(2).logLikelihood, next);
+      expectClose(restoreFilter(drifting.model, snapshot).update(2).logLikelihood, next);
   });
 
   it.each(KALMAN)(

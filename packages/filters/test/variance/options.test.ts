@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { createFilter, filter, resumeFilter, standardErrorFilter } from "@seqbayes/filters";
+import { createFilter, filter, restoreFilter, standardErrorFilter } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
 import { stochasticVolatility } from "@seqbayes/models";
 import { expectClose, repeat } from "seqbayes-testing";
@@ -28,14 +28,14 @@ describe("asking for standard errors", () => {
     y.forEach((value, t) => {
       running.predict();
       running.update(value);
-      running = resumeFilter(model, JSON.stringify(running.snapshot()));
+      running = restoreFilter(model, JSON.stringify(running.snapshot()));
       expect(running.estimate().states.x.standardError).toBe(batch.states.x.standardError[t]);
     });
     expect(batch).toMatchObject(running.outcome());
   });
 
   it.each(["var-lag", "var-bs-tbt"])("goes on from a stored snapshot of %s", (method) => {
-    const running = resumeFilter(
+    const running = restoreFilter(
       model,
       readFileSync(new URL(`fixtures/${method}.json`, import.meta.url), "utf8"),
     );

@@ -7,9 +7,9 @@ import {
   particleCount,
 } from "@seqbayes/filters";
 import { gather, readParticle, weightedMoments, writeParticle } from "@seqbayes/linalg";
-import type { Cloud, Model } from "@seqbayes/models";
+import type { Cloud, Model, Sequences } from "@seqbayes/models";
 import { createModel, numberBetween, perParticleOf, positiveNumber, wholeNumber } from "@seqbayes/models";
-import type { FitResult, TrainingData } from "../core/index.js";
+import type { FitResult } from "../core/index.js";
 import { iterate, type ScheduledFitOptions } from "./iterate.js";
 import { Problem } from "./problem.js";
 
@@ -43,7 +43,7 @@ export const ITERATED_FILTERING_OPTIONS = [
  */
 export function iteratedFiltering<Fitted extends BootstrapModel>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: IteratedFilteringOptions = {},
 ): FitResult<Fitted> {
   const problem = new Problem("if2", model, data, options, ITERATED_FILTERING_OPTIONS);

@@ -1,10 +1,10 @@
 import type { Random } from "@seqbayes/distributions";
 import { feedFilter, type ForwardOptions, ForwardParticleFilter } from "@seqbayes/filters";
 import { logSumExp } from "@seqbayes/linalg";
-import type { Model, ParamSpace, Series, Step } from "@seqbayes/models";
+import type { Model, ParamSpace, Sequences, Series, Step } from "@seqbayes/models";
 import { checkOptionNames, NumericalError, paramSpace, resolveRandom, readSequences } from "@seqbayes/models";
 import { fitResult, type FitFindings } from "../core/fit-result.js";
-import type { CommonFitOptions, FitResult, TrainingData } from "../core/index.js";
+import type { CommonFitOptions, FitResult } from "../core/index.js";
 
 /** The options of every fit by particles. */
 export interface ParticleFitOptions extends CommonFitOptions, Omit<ForwardOptions, "resampling" | "ess"> {}
@@ -34,7 +34,7 @@ export class Problem<Fitted extends Model = Model> {
   constructor(
     readonly method: string,
     readonly start: Fitted,
-    data: TrainingData,
+    data: Sequences,
     readonly options: ParticleFitOptions,
     known: readonly string[],
   ) {

@@ -1,7 +1,12 @@
-import type { MethodEntry, Model, Outcome, Params, RunOptions, Sequences } from "@seqbayes/models";
-
-/** One series, or several independent ones under the same parameters. */
-export type TrainingData = Sequences;
+import type {
+  MethodEntry,
+  Model,
+  Outcome,
+  Params,
+  RunOptions,
+  Sequences,
+  StopReason,
+} from "@seqbayes/models";
 
 /** The options that every way of fitting has. */
 export interface CommonFitOptions extends RunOptions {
@@ -10,9 +15,6 @@ export interface CommonFitOptions extends RunOptions {
   /** What to hold at its starting value: whole parameters (`rho`) or entries (`P[0][1]`). Default: nothing. */
   readonly fixed?: readonly string[];
 }
-
-/** Why a fit ended. Only "converged" says that it found a maximum. */
-export type StopReason = "converged" | "iteration-limit" | "no-progress" | "end-of-data";
 
 /** One iteration of a fit. */
 export interface FitIterate {
@@ -41,5 +43,5 @@ export interface FitResult<Fitted extends Model = Model> extends Outcome {
 
 /** A row of the table behind `fit`. */
 export interface FitMethod<Options = object> extends MethodEntry<Options & CommonFitOptions> {
-  run(model: Model, data: TrainingData, options: Options & CommonFitOptions): FitResult;
+  run(model: Model, data: Sequences, options: Options & CommonFitOptions): FitResult;
 }

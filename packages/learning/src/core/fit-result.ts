@@ -1,5 +1,5 @@
-import { type Model, type Series, stepsOf } from "@seqbayes/models";
-import type { FitResult, StopReason } from "./api.js";
+import { type Model, type Series, stepsOf, type StopReason } from "@seqbayes/models";
+import type { FitResult } from "./api.js";
 import { countObservedRows } from "./observed-rows.js";
 
 /** What a method knows at the end of a fit. */

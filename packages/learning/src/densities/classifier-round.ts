@@ -1,6 +1,5 @@
 import { NetworkEvaluator, type SumProductNetwork } from "@seqbayes/distributions";
-import { logSumExp } from "@seqbayes/linalg";
-import { Adam } from "../stochastic/index.js";
+import { Adam, logSumExp } from "@seqbayes/linalg";
 import { logAdd } from "./points.js";
 
 /** No probability falls below this share of its row, so every point keeps a density. */
@@ -36,7 +35,7 @@ export class ClassifierRound {
     this.#classes = root.children;
     this.#logPriors = root.weights.map(Math.log);
     this.#gradient = new Float64Array(this.evaluator.params.length + 1);
-    this.#adam = new Adam(this.#gradient.length, SQUARE_MEMORY);
+    this.#adam = new Adam(this.#gradient.length, { squareMemory: SQUARE_MEMORY });
     [this.#joint, this.#flows] = [0, 1].map(() => new Float64Array(root.children.length));
   }
 

@@ -28,9 +28,9 @@ export interface NetworkClassifierOptions extends TensorialShape, RandomOptions,
   /** The steps of Adam in each round. Default: 500. */
   readonly iterations?: number;
   /** The points drawn for each step. Default: 32. */
-  readonly batch?: number;
+  readonly batchSize?: number;
   /** The size of the first step of a round, from which it falls evenly towards zero. Default: 0.05. */
-  readonly stepSize?: number;
+  readonly learningRate?: number;
   /** The weight of a point's log density beside the log probability of its label. Default: 0.01. */
   readonly generativeWeight?: number;
   /** The share of the variables to hide at random in training. Default: 0.5. */
@@ -85,8 +85,8 @@ export function fitNetworkClassifier(
       "categories",
       "rounds",
       "iterations",
-      "batch",
-      "stepSize",
+      "batchSize",
+      "learningRate",
       "generativeWeight",
       "dropout",
     ],
@@ -99,8 +99,8 @@ export function fitNetworkClassifier(
   const rank = wholeNumber("rank", options.rank ?? Math.max(8, 2 * priors.length));
   const roundCount = wholeNumber("rounds", options.rounds ?? 1);
   const iterations = wholeNumber("iterations", options.iterations ?? 500);
-  const batch = wholeNumber("batch", options.batch ?? 32);
-  const stepSize = positiveNumber("stepSize", options.stepSize ?? 0.05);
+  const batchSize = wholeNumber("batchSize", options.batchSize ?? 32);
+  const learningRate = positiveNumber("learningRate", options.learningRate ?? 0.05);
   const generativeWeight = numberBetween("generativeWeight", options.generativeWeight ?? 0.01, 0, 1);
   const dropout = numberBetween("dropout", options.dropout ?? 0.5, 0, 0.99);
   const floors = leastSds(points, options.varianceFloor, 0.1);
@@ -124,14 +124,14 @@ export function fitNetworkClassifier(
         round = new ClassifierRound(sumProductNetwork(round.evaluator.nodes), earlier);
       }
       let loss = 0;
-      for (let drawn = 0; drawn < batch; drawn++) {
+      for (let drawn = 0; drawn < batchSize; drawn++) {
         const row = random.integer(count);
         for (let k = 0; k < width; k++) point[k] = random.uniform() < dropout ? NaN : values[row * width + k];
-        loss -= round.learn(point, labels[row], generativeWeight) / batch;
+        loss -= round.learn(point, labels[row], generativeWeight) / batchSize;
       }
       if (!Number.isFinite(loss))
-        throw new NumericalError(`the loss is ${loss} at step ${trace.length}; lower stepSize`);
-      round.step(stepSize * (1 - iteration / iterations), floors);
+        throw new NumericalError(`the loss is ${loss} at step ${trace.length}; lower learningRate`);
+      round.step(learningRate * (1 - iteration / iterations), floors);
       report(trace.push(loss));
     }
     parts.push(round);

@@ -1,5 +1,5 @@
 import { NetworkEvaluator, type SumProductNetwork, sumProductNetwork } from "@seqbayes/distributions";
-import type { RunOptions } from "@seqbayes/models";
+import type { RunOptions, StopReason } from "@seqbayes/models";
 import {
   checkOptionNames,
   NumericalError,
@@ -7,7 +7,6 @@ import {
   trackProgress,
   wholeNumber,
 } from "@seqbayes/models";
-import type { StopReason } from "../core/index.js";
 import { leastSds, logAdd, type Points, type PointTable, readPoints } from "./points.js";
 
 /** The options of {@link fitNetwork}. */

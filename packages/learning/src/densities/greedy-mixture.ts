@@ -21,7 +21,7 @@ export interface NetworkMixtureOptions extends FitNetworkOptions, TensorialShape
   /** How many more starts to try in each round. Default: 1. */
   readonly restarts?: number;
   /** Whether a round fits the weights of "all" networks again, or only that of the "newest". Default: "all". */
-  readonly reweigh?: "all" | "newest";
+  readonly refit?: "all" | "newest";
   /** Held-out points. The fit stops when two rounds have not raised their likelihood, and keeps its best round. */
   readonly validation?: Points;
 }
@@ -53,7 +53,7 @@ const PATIENCE = 2;
  * ```
  */
 export function fitNetworkMixture(data: Points, options: NetworkMixtureOptions = {}): NetworkMixtureFit {
-  const own = ["tree", "rank", "categories", "rounds", "restarts", "reweigh", "validation", "seed", "random"];
+  const own = ["tree", "rank", "categories", "rounds", "restarts", "refit", "validation", "seed", "random"];
   checkOptionNames("fitNetworkMixture", options, [...NETWORK_OPTIONS, ...own]);
   const points = readPoints(data, readCategories(options));
   const heldOut = options.validation && readPoints(options.validation, points.categories);
@@ -62,7 +62,7 @@ export function fitNetworkMixture(data: Points, options: NetworkMixtureOptions =
   const rank = wholeNumber("rank", options.rank ?? 2);
   const rounds = wholeNumber("rounds", options.rounds ?? 10);
   const starts = 1 + wholeNumber("restarts", options.restarts ?? 1, 0);
-  const reweigh = oneOf("reweigh", options.reweigh ?? "all", ["all", "newest"]);
+  const refit = oneOf("refit", options.refit ?? "all", ["all", "newest"]);
   const { random, seed } = resolveRandom(options);
   const report = trackProgress(options, "fitting", rounds);
 
@@ -87,7 +87,7 @@ export function fitNetworkMixture(data: Points, options: NetworkMixtureOptions =
     // EM on the newest network may end below where the round began, which a weight of zero undoes.
     const share = round > 0 && part.logLikelihood < trace[round - 1] ? 0 : part.share;
     weights = [...weights.map((weight) => weight * (1 - share)), share];
-    if (reweigh === "all") weights = bestWeights(trained, weights, problem);
+    if (refit === "all") weights = bestWeights(trained, weights, problem);
     trace.push(total(mixed(trained, weights)));
     if (heldOut) {
       tested.push(logDensities(part.evaluator, heldOut));

@@ -1,4 +1,4 @@
-import type { Model, ModelOffering, Params, Series } from "@seqbayes/models";
+import type { Model, ModelOffering, Params, Sequences, Series } from "@seqbayes/models";
 import {
   checkOptionNames,
   need,
@@ -9,7 +9,7 @@ import {
   readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
-import type { FitResult, TrainingData } from "../core/index.js";
+import type { FitResult } from "../core/index.js";
 import { type FitStages, numberedDraws, runStages } from "../core/stages.js";
 import { isModelFailure } from "../exact/search/surface.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions, type FiniteModel } from "./api.js";
@@ -39,7 +39,7 @@ import { drawStart } from "./starts.js";
  */
 export function baumWelch<Fitted extends ModelOffering<"finite">>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: BaumWelchOptions = {},
 ): FitResult<Fitted> {
   checkOptionNames("baumWelch", options, [...BAUM_WELCH_OPTIONS, "onProgress", "signal"]);

@@ -1,4 +1,5 @@
-import type { FitIterate, StopReason } from "../core/index.js";
+import type { StopReason } from "@seqbayes/models";
+import type { FitIterate } from "../core/index.js";
 import { roundingOf } from "../optimize/api.js";
 import { type Expectation, expectation } from "./expectation.js";
 import { maximization } from "./maximization.js";

@@ -6,7 +6,7 @@ import {
   type ScalarDistribution,
   type VectorDistribution,
 } from "@seqbayes/distributions";
-import type { Data, GaussianEmission, HiddenMarkovModel, Params } from "@seqbayes/models";
+import type { Data, GaussianEmission, HiddenMarkovModel, Params, Sequences } from "@seqbayes/models";
 import {
   checkOptionNames,
   gaussianHmm,
@@ -18,7 +18,7 @@ import {
   readSequences,
 } from "@seqbayes/models";
 import { forwardBackward } from "@seqbayes/smoothers";
-import type { FitResult, TrainingData } from "../core/index.js";
+import type { FitResult } from "../core/index.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions } from "./api.js";
 import { runBaumWelch } from "./baum-welch.js";
 import { copies, gaussiansLike, readUnmodelled } from "./read-unmodelled.js";
@@ -56,7 +56,7 @@ export interface GaussianMixtureFit extends FitResult<HiddenMarkovModel> {
  * fitted.responsibilities([2.4, 2.6]);
  * ```
  */
-export function fitGaussianMixture(data: TrainingData, options: GaussianMixtureOptions): GaussianMixtureFit {
+export function fitGaussianMixture(data: Sequences, options: GaussianMixtureOptions): GaussianMixtureFit {
   const own = ["components", "covariance", "start", "observed", "onProgress", "signal"];
   checkOptionNames("fitGaussianMixture", options, [...BAUM_WELCH_OPTIONS, ...own]);
   const { start, observed = "y" } = options;

@@ -1,4 +1,4 @@
-import type { ChainOptions, Emission, HiddenMarkovModel } from "@seqbayes/models";
+import type { HiddenChainOptions, Emission, HiddenMarkovModel, Sequences } from "@seqbayes/models";
 import {
   checkOptionNames,
   DataError,
@@ -8,7 +8,7 @@ import {
   withLags,
   readSequences,
 } from "@seqbayes/models";
-import type { FitResult, TrainingData } from "../core/index.js";
+import type { FitResult } from "../core/index.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions } from "./api.js";
 import { runBaumWelch } from "./baum-welch.js";
 import { copies, gaussiansLike, readUnmodelled, type Unmodelled } from "./read-unmodelled.js";
@@ -16,7 +16,7 @@ import { copies, gaussiansLike, readUnmodelled, type Unmodelled } from "./read-u
 type Family = Exclude<Emission["family"], "custom">;
 
 /** The options of {@link fitHiddenMarkov}. Of `initial` and `transition`, only zeros and fixed entries last. */
-export interface FitHiddenMarkovOptions extends BaumWelchOptions, ChainOptions {
+export interface FitHiddenMarkovOptions extends BaumWelchOptions, HiddenChainOptions {
   /** How many hidden states. */
   readonly states: number;
   /** Default: "gaussian". */
@@ -51,7 +51,7 @@ const OWN_OPTIONS: Record<Family, readonly string[]> = {
  * ```
  */
 export function fitHiddenMarkov(
-  data: TrainingData,
+  data: Sequences,
   options: FitHiddenMarkovOptions,
 ): FitResult<HiddenMarkovModel> {
   const family = oneOf("family", options.family ?? "gaussian", Object.keys(OWN_OPTIONS) as Family[]);
@@ -72,7 +72,7 @@ export function fitHiddenMarkov(
     observed,
     emission: blankEmission(family, given, options),
   });
-  const lagged = (): TrainingData => ({
+  const lagged = (): Sequences => ({
     sequences: given.sequences.map(({ observations }) => withLags(observations, order, observed)),
   });
   return runBaumWelch(

@@ -1,5 +1,4 @@
-import { observedLength, type Series, readSequences } from "@seqbayes/models";
-import type { TrainingData } from "../core/index.js";
+import { observedLength, readSequences, type Sequences, type Series } from "@seqbayes/models";
 import { type DataScale, dataScale } from "./problem.js";
 
 /** Data that came without a model. */
@@ -10,7 +9,7 @@ export interface Unmodelled extends DataScale {
 }
 
 /** Checks data whose column `name` holds numbers or vectors, and finds which. */
-export function readUnmodelled(data: TrainingData, name: string): Unmodelled {
+export function readUnmodelled(data: Sequences, name: string): Unmodelled {
   const length = observedLength(data, name);
   const names = length === undefined ? [name] : Array.from({ length }, (_, c) => `${name}[${c}]`);
   const sequences = readSequences(

@@ -1,5 +1,5 @@
 import type { Random } from "@seqbayes/distributions";
-import type { Model, ModelOffering, Params, RandomOptions } from "@seqbayes/models";
+import type { Model, ModelOffering, Params, RandomOptions, Sequences } from "@seqbayes/models";
 import {
   CapabilityError,
   checkOptionNames,
@@ -10,7 +10,7 @@ import {
   readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
-import type { CommonFitOptions, FitResult, TrainingData } from "../core/index.js";
+import type { CommonFitOptions, FitResult } from "../core/index.js";
 import { countObservedRows } from "../core/observed-rows.js";
 import { type FitStages, numberedDraws, runStages } from "../core/stages.js";
 import { climb, type Summit } from "./search/climb.js";
@@ -52,7 +52,7 @@ const DISTINCT = 0.01;
  */
 export function maximumLikelihood<Fitted extends ModelOffering<"linearGaussian"> | ModelOffering<"finite">>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: MaximumLikelihoodOptions = {},
 ): FitResult<Fitted> {
   checkOptionNames("maximumLikelihood", options, [...LIKELIHOOD_OPTIONS, "onProgress", "signal"]);
@@ -68,7 +68,7 @@ export function maximumLikelihood<Fitted extends ModelOffering<"linearGaussian">
 export function maximizeExactly<Fitted extends Model>(
   method: ExactMethod,
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: MaximumLikelihoodOptions,
 ): FitResult<Fitted> {
   return runStages(likelihoodStages(method, model, data, options), options);
@@ -83,7 +83,7 @@ interface End extends Omit<Summit, "surface">, Pick<Surface, "value" | "failure"
 export function likelihoodStages<Fitted extends Model>(
   method: ExactMethod,
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: MaximumLikelihoodOptions,
 ): FitStages<Fitted, End> {
   const iterations = wholeNumber("iterations", options.iterations ?? 1000);

@@ -1,6 +1,6 @@
 import { createResampler, particleCount } from "@seqbayes/filters";
 import { gather } from "@seqbayes/linalg";
-import type { Cloud, Model, ModelOffering, Series } from "@seqbayes/models";
+import type { Cloud, Model, ModelOffering, Sequences, Series } from "@seqbayes/models";
 import { CapabilityError, need, NumericalError, stepsOf, suitsModel, wholeNumber } from "@seqbayes/models";
 import {
   bridgeSmoother,
@@ -11,7 +11,7 @@ import {
 import { iterate, SCHEDULED_FIT_OPTIONS, type ScheduledFitOptions } from "../batch/iterate.js";
 import { Problem } from "../batch/problem.js";
 import { unlessRejected } from "../batch/rejecting.js";
-import type { FitResult, TrainingData } from "../core/index.js";
+import type { FitResult } from "../core/index.js";
 import { nelderMead } from "../optimize/index.js";
 
 /** The options of {@link bridgeEm}. By default it runs 60 iterations of 1,000 particles. */
@@ -41,7 +41,7 @@ export function smoothsBy(id: "fwt-rb" | "fwt-linear", model: Model): boolean {
  */
 export function bridgeEm<Fitted extends ModelOffering<"sampler" | "observationDensity">>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: BridgeEmOptions = {},
 ): FitResult<Fitted> {
   const problem = new Problem(METHOD, model, data, options, SCHEDULED_FIT_OPTIONS);

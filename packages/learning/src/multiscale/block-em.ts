@@ -1,5 +1,5 @@
 import { likelihood } from "@seqbayes/filters";
-import type { Model, RandomOptions, Series } from "@seqbayes/models";
+import type { Model, RandomOptions, Sequences, Series } from "@seqbayes/models";
 import {
   CapabilityError,
   checkOptionNames,
@@ -12,7 +12,7 @@ import {
   readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
-import type { CommonFitOptions, FitIterate, FitResult, TrainingData } from "../core/index.js";
+import type { CommonFitOptions, FitIterate, FitResult } from "../core/index.js";
 import { quasiNewton } from "../optimize/index.js";
 import { BlockStatistics, type MultiscaleValues } from "./block-statistics.js";
 
@@ -60,7 +60,7 @@ export function multiscaleValues(model: Model, method: string): MultiscaleValues
  */
 export function multiscaleBlockEm<Fitted extends Model>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: BlockEmOptions = {},
 ): FitResult<Fitted> {
   checkOptionNames("expou-block-em", options, [...BLOCK_EM_OPTIONS, "onProgress", "signal"]);

@@ -1,2 +1,2 @@
 export { type BlockEmOptions, multiscaleBlockEm } from "./block-em.js";
-export * from "./time-scales.js";
+export { chooseTimeScales, type TimeScaleOptions, type TimeScaleResult } from "./time-scales.js";

@@ -1,4 +1,4 @@
-import type { Model, Params } from "@seqbayes/models";
+import type { Model, Params, Sequences } from "@seqbayes/models";
 import {
   checkOptionNames,
   multiscaleCovariance,
@@ -7,7 +7,7 @@ import {
   positiveNumber,
   resolveRandom,
 } from "@seqbayes/models";
-import type { FitResult, TrainingData } from "../core/index.js";
+import type { FitResult } from "../core/index.js";
 import { BLOCK_EM_OPTIONS, type BlockEmOptions, multiscaleBlockEm, multiscaleValues } from "./block-em.js";
 
 /** The options of {@link chooseTimeScales}. */
@@ -42,7 +42,7 @@ export function autocovarianceDistance(one: Params, other: Params): number {
  */
 export function chooseTimeScales(
   model: Model,
-  data: TrainingData,
+  data: Sequences,
   options: TimeScaleOptions = {},
 ): TimeScaleResult {
   checkOptionNames("expou-order", options, [

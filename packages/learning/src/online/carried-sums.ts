@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import { type ForwardOptions, ForwardParticleFilter } from "@seqbayes/filters";
 import type { AdditiveFunctional, Model, Outcome, Step, Stored } from "@seqbayes/models";
 import { need, resolveRandom } from "@seqbayes/models";
@@ -85,7 +85,7 @@ export class CarriedSums {
     this.#filter.useParams(state.params as Model["params"]);
     this.#filter.restore(state.filter as string, { sameModel: true });
     this.#sums.load(state.sums as Stored);
-    this.#random = restoreRandom(state.random as RandomState);
+    this.#random = loadRandom(state.random as RandomState);
     this.#seed = state.seed as number | undefined;
   }
 }

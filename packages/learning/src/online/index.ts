@@ -12,4 +12,4 @@ export * from "./score/importance-gradient.js";
 export { ImportanceWeightedLearner, type ImportanceWeightedOptions } from "./score/importance-weighted.js";
 export { type RecursiveLikelihoodOptions, RecursiveMaximumLikelihood } from "./score/recursive-likelihood.js";
 export { SCORE_LEARNER_OPTIONS, ScoreLearner, type ScoreLearnerOptions } from "./score/score-learner.js";
-export { Adam, completeScore } from "../stochastic/index.js";
+export { completeScore } from "../stochastic/index.js";

@@ -5,10 +5,10 @@ import {
   KalmanFilter,
   type OnlineFilter,
 } from "@seqbayes/filters";
-import type { Model, ModelOffering, Outcome, RunOptions, Series } from "@seqbayes/models";
+import type { Model, ModelOffering, Outcome, RunOptions, Sequences, Series } from "@seqbayes/models";
 import { checkOptionNames, stepsOf, trackProgress, wholeNumber, readSequences } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
-import type { FitIterate, FitResult, TrainingData } from "../core/index.js";
+import type { FitIterate, FitResult } from "../core/index.js";
 import type { OnlineLearner } from "./online-learner.js";
 
 /** The options of {@link runLearner}. */
@@ -28,7 +28,7 @@ const ROWS_PER_PARAMETER = 1000;
  */
 export function runLearner<Fitted extends Model>(
   learner: OnlineLearner<Fitted>,
-  data: TrainingData,
+  data: Sequences,
   options: RunLearnerOptions = {},
 ): FitResult<Fitted> {
   checkOptionNames("runLearner", options, ["iterations", "onProgress", "signal"]);

@@ -1,6 +1,12 @@
 import { readVector } from "@seqbayes/linalg";
-import { checkOptionNames, NumericalError, OptionError, positiveNumber, wholeNumber } from "@seqbayes/models";
-import type { StopReason } from "../core/index.js";
+import {
+  checkOptionNames,
+  NumericalError,
+  OptionError,
+  positiveNumber,
+  type StopReason,
+  wholeNumber,
+} from "@seqbayes/models";
 
 /** A function to maximise. -Infinity or NaN rejects the point. It must neither keep nor change its argument. */
 export type Objective = (point: Float64Array) => number;

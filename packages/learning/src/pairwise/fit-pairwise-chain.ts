@@ -4,6 +4,7 @@ import type {
   PairwiseChainOptions,
   RandomOptions,
   RunOptions,
+  Sequences,
   Series,
 } from "@seqbayes/models";
 import {
@@ -19,7 +20,7 @@ import {
 } from "@seqbayes/models";
 import { forwardBackward } from "@seqbayes/smoothers";
 import { fitResult } from "../core/fit-result.js";
-import type { FitIterate, FitResult, TrainingData } from "../core/index.js";
+import type { FitIterate, FitResult } from "../core/index.js";
 import { fitHiddenMarkov } from "../discrete/index.js";
 import { readUnmodelled } from "../discrete/read-unmodelled.js";
 import { type LaggedRows, laggedRows, moveWeights } from "./lagged-rows.js";
@@ -49,7 +50,7 @@ export interface FitPairwiseChainOptions
  * ```
  */
 export function fitSemiPairwiseChain(
-  data: TrainingData,
+  data: Sequences,
   options: FitPairwiseChainOptions = {},
 ): FitResult<PairwiseChainModel> {
   const problem = readProblem("fitSemiPairwiseChain", data, options);
@@ -61,7 +62,7 @@ export function fitSemiPairwiseChain(
  * but its labels need not be better: the state before may come to explain an observation.
  */
 export function fitPairwiseChain(
-  data: TrainingData,
+  data: Sequences,
   options: FitPairwiseChainOptions = {},
 ): FitResult<PairwiseChainModel> {
   const problem = readProblem("fitPairwiseChain", data, options);
@@ -92,7 +93,7 @@ interface Problem {
   readonly run: RunOptions;
 }
 
-function readProblem(caller: string, data: TrainingData, options: FitPairwiseChainOptions): Problem {
+function readProblem(caller: string, data: Sequences, options: FitPairwiseChainOptions): Problem {
   checkOptionNames(caller, options, [
     ...["states", "iterations", "tolerance", "state", "observed"],
     ...["seed", "random", "onProgress", "signal"],

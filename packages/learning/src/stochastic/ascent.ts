@@ -1,6 +1,6 @@
+import { Adam, type AdamState } from "@seqbayes/linalg";
 import type { Model, ParamSpace, Stored } from "@seqbayes/models";
 import { NumericalError, paramSpace, positiveNumber } from "@seqbayes/models";
-import { Adam } from "./adam.js";
 import { type StepOptions, stepSettings, stepSize } from "./step-sizes.js";
 
 /** The options of a stochastic gradient ascent. Each method has its own defaults. */
@@ -39,7 +39,7 @@ export class StochasticAscent<Fitted extends Model = Model> {
     this.space = paramSpace(model, { fixed });
     this.vector = this.space.toVector();
     this.#startScales = this.space.scales(this.vector);
-    this.#adam = new Adam(this.space.size, squareMemory);
+    this.#adam = new Adam(this.space.size, { squareMemory });
   }
 
   /** How many steps it has taken. */
@@ -81,7 +81,7 @@ export class StochasticAscent<Fitted extends Model = Model> {
   load(state: Stored): void {
     this.vector.set(state.vector as Float64Array);
     this.#startScales.set(state.scales as Float64Array);
-    this.#adam.load(state.adam as Stored);
+    this.#adam.load(state.adam as AdamState);
     this.model = this.count > 0 ? this.modelAt(this.vector) : this.#start;
   }
 }

@@ -1,5 +1,4 @@
-// Shared by the batch and streaming learners. Only `Adam` and `completeScore` are public.
-export * from "./adam.js";
+// Shared by the batch and streaming learners. Only `completeScore` is public.
 export * from "./ascent.js";
 export * from "./complete-score.js";
 export * from "./iterate-average.js";

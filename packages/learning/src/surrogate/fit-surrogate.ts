@@ -1,5 +1,5 @@
 import { NotPositiveDefiniteError } from "@seqbayes/linalg";
-import type { ModelOffering, RunOptions } from "@seqbayes/models";
+import type { ModelOffering, RunOptions, Sequences, StopReason } from "@seqbayes/models";
 import {
   checkOptionNames,
   positiveNumber,
@@ -7,7 +7,6 @@ import {
   wholeNumber,
   readSequences,
 } from "@seqbayes/models";
-import type { StopReason, TrainingData } from "../core/index.js";
 import { quasiNewton } from "../optimize/index.js";
 import { type SwitchingSurrogate, writeSurrogate } from "./api.js";
 import { Coordinates } from "./coordinates.js";
@@ -62,7 +61,7 @@ export interface SurrogateFit {
  */
 export function fitSurrogate(
   model: ModelOffering<"switchingLinear">,
-  data: TrainingData,
+  data: Sequences,
   options: FitSurrogateOptions = {},
 ): SurrogateFit {
   checkOptionNames("fitSurrogate", options, ["iterations", "tolerance", "onProgress", "signal"]);

@@ -1,6 +1,6 @@
 import type { Random } from "@seqbayes/distributions";
 import { likelihood } from "@seqbayes/filters";
-import type { Model, ModelOffering, Outcome, RandomOptions } from "@seqbayes/models";
+import type { Model, ModelOffering, Outcome, RandomOptions, Sequences, StopReason } from "@seqbayes/models";
 import {
   checkOptionNames,
   need,
@@ -13,7 +13,7 @@ import {
 } from "@seqbayes/models";
 import { visitSwitchingRows } from "@seqbayes/smoothers";
 import { fitResult } from "../core/fit-result.js";
-import type { CommonFitOptions, FitIterate, FitResult, StopReason, TrainingData } from "../core/index.js";
+import type { CommonFitOptions, FitIterate, FitResult } from "../core/index.js";
 import { extrapolate } from "../exact/em/extrapolate.js";
 import { isModelFailure, Surface } from "../exact/search/surface.js";
 import { singularWarnings } from "../exact/search/uncertainty.js";
@@ -74,7 +74,7 @@ const REPLICATES = 6;
  */
 export function switchingEm<Fitted extends ModelOffering<"switchingLinear">>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: SwitchingEmOptions = {},
 ): FitResult<Fitted> {
   checkOptionNames(METHOD, options, [...SWITCHING_EM_OPTIONS, "onProgress", "signal"]);

@@ -125,11 +125,11 @@ const points = draws(ridge, 100);
 
 it.each(["all", "newest"] as const)(
   "a greedy mixture that reweighs %s never loses likelihood, and ends at the best weight",
-  (reweigh) => {
+  (refit) => {
     const fitted = fitNetworkMixture(points, {
       rounds: 3,
       rank: 1,
-      reweigh,
+      refit,
       tolerance: 1e-10,
       iterations: 300,
       restarts: 0,

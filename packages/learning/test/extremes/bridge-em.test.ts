@@ -74,7 +74,7 @@ it("raises the likelihood of the ready-made trend, with all its parameters free"
       verify: false,
       seed: 1,
     });
-  expect(run([]).logLikelihood).toBeGreaterThan(run(["trendSd", "scale", "shape"]).logLikelihood + 5);
+  expect(run([]).logLikelihood).toBeGreaterThan(run(["slopeSd", "scale", "shape"]).logLikelihood + 5);
 });
 
 it("refuses to learn a state whose noise is singular", () => {

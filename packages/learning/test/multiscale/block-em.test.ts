@@ -1,12 +1,6 @@
 import { createRandom } from "@seqbayes/distributions";
 import { likelihood } from "@seqbayes/filters";
-import {
-  autocovarianceDistance,
-  chooseTimeScales,
-  fit,
-  multiscaleBlockEm,
-  quasiNewton,
-} from "@seqbayes/learning";
+import { chooseTimeScales, fit, multiscaleBlockEm, quasiNewton } from "@seqbayes/learning";
 import {
   multiscaleVolatility,
   paramSpace,
@@ -17,6 +11,7 @@ import {
 import { expectClose, expectMean, repeat } from "seqbayes-testing";
 import { expect, test } from "vitest";
 import { BlockStatistics } from "../../src/multiscale/block-statistics.js";
+import { autocovarianceDistance } from "../../src/multiscale/time-scales.js";
 
 const truth = multiscaleVolatility({ persistence: [0.7], shockSd: [0.8], scale: 0.2, leverage: -0.5 });
 const returns = simulate(truth, { steps: 246, seed: 1 }).observations.y.map((y, t) =>

@@ -1,6 +1,7 @@
 import { compile } from "@seqbayes/formula";
+import { Adam } from "@seqbayes/linalg";
 import { expect, test } from "vitest";
-import { Adam, IterateAverage, StochasticAscent, stepSize } from "../../src/stochastic/index.js";
+import { IterateAverage, StochasticAscent, stepSize } from "../../src/stochastic/index.js";
 
 const settings = { learningRate: 0.3, stepDecay: 0.5, stepDelay: 20 };
 const model = compile(`

@@ -84,7 +84,7 @@ describe.each(Object.entries(cases))("%s agrees with statsmodels", (name, [start
 
 test("slow waves on weekly data, which the first rows barely tell from a trend, match direct conditioning", () => {
   const parts = [trend({ sd: 0, slopeSd: 0.05 }), seasonal({ period: 52.1775, harmonics: 3, sd: 0.02 })];
-  const model = structural({ parts, noiseSd: 0.3 });
+  const model = structural({ parts, observationSd: 0.3 });
   const y = exampleData("co2").co2.slice(0, 70);
   const [exact, found] = [gaussianOracle(model, y), smooth(model, y)];
   expectClose(found.logLikelihood, exact.logLikelihood, 1e-8);

@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import type { Snapshot, Stored } from "@seqbayes/models";
 import {
   checkSameConditions,
@@ -116,7 +116,7 @@ export class Chain implements ParameterChain {
         `the snapshot already holds ${kept} draws of a chain, but iterations is ${iterations}`,
       );
     this.done = saved.done as number;
-    this.#random = restoreRandom(saved.random as RandomState);
+    this.#random = loadRandom(saved.random as RandomState);
     this.#accepted = saved.accepted as number;
     (saved.draws as Float64Array[]).forEach((draws, k) => this.#draws[k].set(draws));
     vector.set(saved.vector as Float64Array);

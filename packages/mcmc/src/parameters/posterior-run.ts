@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import type { Data, Model, Series, Stored } from "@seqbayes/models";
 import {
   checkOptionNames,
@@ -64,7 +64,7 @@ export class PosteriorRun {
     const saved = this.#openCheckpoint();
     const { random, seed } =
       saved && options.seed === undefined && options.random === undefined
-        ? { random: restoreRandom(saved.random as RandomState), seed: saved.seed as number | undefined }
+        ? { random: loadRandom(saved.random as RandomState), seed: saved.seed as number | undefined }
         : resolveRandom(options);
     this.seed = seed;
     this.#random = random.clone();

@@ -1,6 +1,5 @@
 export * from "./conditional-filter.js";
 export * from "./coupled-chains.js";
-export * from "./index-coupling.js";
 export { conditionalSmoother, parisParticleGibbs, type PathChainOptions, rollOut } from "./path-chain.js";
 export * from "./smooth-by-chain.js";
 export type * from "./sweep-store.js";

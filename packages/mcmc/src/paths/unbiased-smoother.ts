@@ -1,4 +1,4 @@
-import { type RandomState, restoreRandom, student } from "@seqbayes/distributions";
+import { type RandomState, loadRandom, student } from "@seqbayes/distributions";
 import { addScaled } from "@seqbayes/linalg";
 import type { Data, Model, Outcome, RandomOptions, RunOptions, StateResult, Track } from "@seqbayes/models";
 import {
@@ -160,7 +160,7 @@ export class UnbiasedRun {
       target,
       plan.warmup,
       plan.iterations,
-      restoreRandom(plan.random).fork(index),
+      loadRandom(plan.random).fork(index),
       signal,
     );
   }

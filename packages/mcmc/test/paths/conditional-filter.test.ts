@@ -1,11 +1,5 @@
 import { createRandom } from "@seqbayes/distributions";
-import {
-  ConditionalFilter,
-  conditionalSmoother,
-  IndexCoupling,
-  parisParticleGibbs,
-  smoothByChain,
-} from "@seqbayes/mcmc";
+import { ConditionalFilter, conditionalSmoother, parisParticleGibbs, smoothByChain } from "@seqbayes/mcmc";
 import { gaussianHmm, linearGaussian } from "@seqbayes/models";
 import { additiveFunctional } from "@seqbayes/smoothers";
 import {
@@ -17,6 +11,7 @@ import {
   repeat,
 } from "seqbayes-testing";
 import { describe, expect, it } from "vitest";
+import { IndexCoupling } from "../../src/paths/index-coupling.js";
 
 const model = linearGaussian({
   states: ["x"],

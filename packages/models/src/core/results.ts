@@ -127,3 +127,6 @@ export function impossibleWarning(time: number): string {
 function standardDeviation(variance: number): number {
   return Math.sqrt(Math.max(variance, 0));
 }
+
+/** Why a fit or a search ended. Only "converged" says that it found an optimum. */
+export type StopReason = "converged" | "iteration-limit" | "no-progress" | "end-of-data";

@@ -17,7 +17,7 @@ import { poissonFamily } from "./emissions/poisson.js";
 import { readRows } from "./emissions/tables.js";
 import {
   CHAIN_OPTIONS,
-  type ChainOptions,
+  type HiddenChainOptions,
   type HiddenMarkovModel,
   hmmModel,
   hmmRecipe,
@@ -25,7 +25,7 @@ import {
 } from "./hmm-model.js";
 
 /** The options of {@link hiddenMarkov}. */
-export interface HiddenMarkovOptions extends ChainOptions {
+export interface HiddenMarkovOptions extends HiddenChainOptions {
   /** With the family "custom", `transition` must be given, to say how many states there are. */
   readonly emission: Emission;
 }
@@ -82,27 +82,27 @@ export function hiddenMarkov(options: HiddenMarkovOptions): HiddenMarkovModel {
  * const model = gaussianHmm({ transition: [[0.9, 0.1], [0.2, 0.8]], mean: [0, 3], sd: [1, 1] });
  * ```
  */
-export function gaussianHmm(options: ChainOptions & GaussianEmission): HiddenMarkovModel {
+export function gaussianHmm(options: HiddenChainOptions & GaussianEmission): HiddenMarkovModel {
   return hmmShorthand("gaussianHmm", options, KEYS.gaussian, gaussianFamily);
 }
 
 /** A hidden Markov model of the symbols 0, 1, …. */
-export function categoricalHmm(options: ChainOptions & CategoricalEmission): HiddenMarkovModel {
+export function categoricalHmm(options: HiddenChainOptions & CategoricalEmission): HiddenMarkovModel {
   return hmmShorthand("categoricalHmm", options, KEYS.categorical, categoricalFamily);
 }
 
 /** A hidden Markov model with a mixture of Gaussians in each state. */
-export function gaussianMixtureHmm(options: ChainOptions & GaussianMixtureEmission): HiddenMarkovModel {
+export function gaussianMixtureHmm(options: HiddenChainOptions & GaussianMixtureEmission): HiddenMarkovModel {
   return hmmShorthand("gaussianMixtureHmm", options, KEYS["gaussian-mixture"], gaussianMixtureFamily);
 }
 
 /** A hidden Markov model of counts. */
-export function poissonHmm(options: ChainOptions & PoissonEmission): HiddenMarkovModel {
+export function poissonHmm(options: HiddenChainOptions & PoissonEmission): HiddenMarkovModel {
   return hmmShorthand("poissonHmm", options, KEYS.poisson, poissonFamily);
 }
 
 /** An autoregression whose intercept, coefficients and noise switch with a hidden state. */
-export function autoregressiveHmm(options: ChainOptions & AutoregressiveEmission): HiddenMarkovModel {
+export function autoregressiveHmm(options: HiddenChainOptions & AutoregressiveEmission): HiddenMarkovModel {
   return hmmShorthand("autoregressiveHmm", options, KEYS.autoregressive, autoregressiveFamily);
 }
 

@@ -9,7 +9,7 @@ import { type FiniteCapabilities, finiteCapabilities } from "./finite-capabiliti
 import { stationaryLaw } from "./stationary.js";
 
 /** The hidden chain of a hidden Markov model, and its names. */
-export interface ChainOptions {
+export interface HiddenChainOptions {
   /**
    * The probability of each state at the first row; or "stationary", for the long-run law of `transition`,
    * which is then no parameter. Default: all alike.
@@ -23,7 +23,7 @@ export interface ChainOptions {
   readonly observed?: string;
 }
 
-/** The keys of {@link ChainOptions}. */
+/** The keys of {@link HiddenChainOptions}. */
 export const CHAIN_OPTIONS = ["initial", "transition", "state", "observed"] as const;
 
 /** A ready-made hidden Markov model. */
@@ -33,7 +33,11 @@ export type HiddenMarkovModel = ModelWith<keyof FiniteCapabilities | "observatio
 };
 
 /** Puts a chain under a family of emissions. */
-export function hmmModel(chain: ChainOptions, family: EmissionFamily, recipe?: Recipe): HiddenMarkovModel {
+export function hmmModel(
+  chain: HiddenChainOptions,
+  family: EmissionFamily,
+  recipe?: Recipe,
+): HiddenMarkovModel {
   const { size, observations, observationBeforeStart } = family;
   const chainParams = defineChain(chain, size);
   const taken = Object.keys(family.params).find((name) => name === "initial" || name === "transition");
@@ -88,7 +92,7 @@ export function hmmRecipe(builder: string, options: object): Recipe {
 }
 
 /** Checks the names of a shorthand's options, and builds its model. */
-export function hmmShorthand<Options extends ChainOptions>(
+export function hmmShorthand<Options extends HiddenChainOptions>(
   builder: string,
   options: Options,
   keys: readonly string[],
@@ -107,7 +111,10 @@ function toJson(name: string, value: unknown): Recipe["argument"] {
   return Object.fromEntries(given.map(([key, item]) => [key, toJson(key, item)]));
 }
 
-function defineChain({ initial, transition }: ChainOptions, size: number): Record<string, ParamDefinition> {
+function defineChain(
+  { initial, transition }: HiddenChainOptions,
+  size: number,
+): Record<string, ParamDefinition> {
   const even = new Array<number>(size).fill(1 / size);
   const sticky = even.map((_, i) => even.map((_, j) => (size === 1 ? 1 : i === j ? 0.9 : 0.1 / (size - 1))));
   const source = `emissions for ${size} states`;

@@ -13,5 +13,5 @@ export type { EmissionStatistics, ExpectedCounts, HmmEstimator, MaximizationRule
 export { type FiniteCapabilities, finiteCapabilities } from "./finite-capabilities.js";
 export { drawFiniteStates } from "./finite-states.js";
 export * from "./hidden-markov.js";
-export type { ChainOptions, HiddenMarkovModel } from "./hmm-model.js";
+export type { HiddenChainOptions, HiddenMarkovModel } from "./hmm-model.js";
 export * from "./k-means.js";

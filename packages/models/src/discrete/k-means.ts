@@ -21,8 +21,8 @@ export interface Clustering {
   readonly labels: Int32Array;
   /** The sum of squared distances from the points to their centres. */
   readonly sumOfSquares: number;
-  /** Whether the last move of the centres changed no label. */
-  readonly converged: boolean;
+  /** "converged" when the last move of the centres changed no label. */
+  readonly stopReason: "converged" | "iteration-limit";
   readonly seed?: number;
 }
 
@@ -63,7 +63,13 @@ export function kMeans(
       assignment = assign(labels, values, centres, width);
     }
     const { sumOfSquares, changed } = assignment;
-    return { centres: toNested(centres, clusters, width), labels, sumOfSquares, converged: !changed, seed };
+    return {
+      centres: toNested(centres, clusters, width),
+      labels,
+      sumOfSquares,
+      stopReason: changed ? "iteration-limit" : "converged",
+      seed,
+    };
   };
   return Array.from({ length: restarts + 1 }, run).reduce((best, next) =>
     next.sumOfSquares < best.sumOfSquares ? next : best,

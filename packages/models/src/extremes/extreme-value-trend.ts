@@ -16,12 +16,12 @@ import {
 import { linearGaussianCapabilities } from "../gaussian/index.js";
 import { orderMoments, smallestValues } from "./smallest-values.js";
 
-/** The argument of {@link extremeValueTrend}. `trendSd`, `scale` and `shape` are its parameters. */
+/** The argument of {@link extremeValueTrend}. `slopeSd`, `scale` and `shape` are its parameters. */
 export interface ExtremeValueTrendOptions {
   /** How many of each period's smallest values are observed. Default: 1. */
   readonly smallest?: number;
   /** The standard deviation of the slope's change over one period. Default: 1. */
-  readonly trendSd?: number;
+  readonly slopeSd?: number;
   /** Default: 1. */
   readonly scale?: number;
   /** Below 0, the values have a lower limit; 0 is the Gumbel law. Above -1. Default: 0. */
@@ -70,7 +70,7 @@ export function extremeValueTrend(options: ExtremeValueTrendOptions = {}): Extre
     initialSd: positiveNumber("initialSd", options.initialSd ?? 10),
     initialSlopeSd: positiveNumber("initialSlopeSd", options.initialSlopeSd ?? 1),
   };
-  checkOptionNames("extremeValueTrend", options, [...Object.keys(argument), "trendSd", "scale", "shape"]);
+  checkOptionNames("extremeValueTrend", options, [...Object.keys(argument), "slopeSd", "scale", "shape"]);
   const { smallest, initialMean, initialSd, initialSlopeSd } = argument;
   const start = {
     mean: Float64Array.of(initialMean, 0),
@@ -84,14 +84,14 @@ export function extremeValueTrend(options: ExtremeValueTrendOptions = {}): Extre
     states: STATES,
     observations: Array.from({ length: smallest }, (_, k) => ({ name: smallest > 1 ? `y[${k}]` : "y" })),
     params: {
-      trendSd: { value: options.trendSd ?? 1, support: [0, Infinity] },
+      slopeSd: { value: options.slopeSd ?? 1, support: [0, Infinity] },
       scale: { value: options.scale ?? 1, support: [0, Infinity] },
       shape: { value: options.shape ?? 0, support: [-1, Infinity] },
     },
     recipe: { builder: "extremeValueTrend", argument },
     build(params) {
-      const { trendSd, scale, shape } = params as Required<ExtremeValueTrendOptions>;
-      const covariance = Float64Array.of(1 / 3, 1 / 2, 1 / 2, 1).map((entry) => entry * trendSd ** 2);
+      const { slopeSd, scale, shape } = params as Required<ExtremeValueTrendOptions>;
+      const covariance = Float64Array.of(1 / 3, 1 / 2, 1 / 2, 1).map((entry) => entry * slopeSd ** 2);
       const move = { matrix, offset: new Float64Array(2), covariance };
       const structure: LinearGaussianStructure = {
         ...{ size: 2, constantTransition: true, constantObservation: true },

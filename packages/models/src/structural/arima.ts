@@ -54,7 +54,7 @@ export function arima(options: ArimaOptions = {}): LinearGaussianModel {
   const recipe = recipeOf("arima", options, known);
   const { inputs, observed } = options;
   const regressors = inputs === undefined || inputs.length === 0 ? [] : [regression({ inputs })];
-  return addParts([process(options), ...regressors], { noiseSd: 0, observed }, recipe);
+  return addParts([process(options), ...regressors], { observationSd: 0, observed }, recipe);
 }
 
 function process(options: ArimaOptions): Part {

@@ -51,7 +51,7 @@ const MOST_EVENTS = 10;
  * const robust = mixtureNoise(structural({ parts: [level({ sd: 0.1 })] }), {
  *   events: {
  *     jump: { probability: 0.01, params: { levelSd: 20 } },
- *     outlier: { probability: 0.05, params: { noiseSd: 10 } },
+ *     outlier: { probability: 0.05, params: { observationSd: 10 } },
  *   },
  *   diffuseSd: 1000,
  * });

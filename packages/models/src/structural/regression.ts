@@ -13,16 +13,16 @@ export interface RegressionOptions {
    * for all, or one per input) as the parameter `<input>EffectSd`. With 0 that state is constant.
    * Default: the coefficients are parameters.
    */
-  readonly drift?: number | readonly number[];
+  readonly sd?: number | readonly number[];
 }
 
 /**
  * The effect of known inputs. The coefficient of `price` is called `priceEffect`. It is a parameter that
- * starts at 0, and the state `regression` is the sum of all terms; or, with `drift`, it is a state itself.
+ * starts at 0, and the state `regression` is the sum of all terms; or, with `sd`, it is a state itself.
  */
 export function regression(options: RegressionOptions): Part {
-  const recipe = recipeOf("regression", options, ["inputs", "name", "drift"]);
-  const { drift } = options;
+  const recipe = recipeOf("regression", options, ["inputs", "name", "sd"]);
+  const { sd } = options;
   if (!Array.isArray(options.inputs) || options.inputs.length === 0) {
     throw new OptionError(`inputs must list the names of data columns, but is ${showValue(options.inputs)}`);
   }
@@ -30,16 +30,16 @@ export function regression(options: RegressionOptions): Part {
   const repeated = inputs.find((input, k) => inputs.indexOf(input) < k);
   if (repeated !== undefined) throw new OptionError(`inputs lists ${repeated} twice`);
   const effects = inputs.map((input) => `${input}Effect`);
-  if (drift === undefined) {
+  if (sd === undefined) {
     return { recipe, inputs, ...fixed(readName("name", options.name ?? "regression"), effects) };
   }
   if (options.name !== undefined) {
-    throw new OptionError(`a regression with drift takes no name; its states are ${effects.join(", ")}`);
+    throw new OptionError(`a regression with an sd takes no name; its states are ${effects.join(", ")}`);
   }
-  const sds = Array.isArray(drift) ? drift : inputs.map(() => drift as number);
+  const sds = Array.isArray(sd) ? sd : inputs.map(() => sd as number);
   if (sds.length !== inputs.length) {
     throw new OptionError(
-      `drift must be one sd, or one for each of ${inputs.length} inputs, but is ${showValue(drift)}`,
+      `sd must be one number, or one for each of ${inputs.length} inputs, but is ${showValue(sd)}`,
     );
   }
   return { recipe, inputs, ...drifting(effects, sds) };

@@ -14,8 +14,8 @@ import { level, trend } from "./trend.js";
 export interface StructuralOptions {
   /** The terms of the sum. The `recipe` of a ready-made part may stand for it. */
   readonly parts: readonly (Part | Recipe)[];
-  /** The sd of the observation noise, as the parameter `noiseSd`. With 0 there is none. Default: 1. */
-  readonly noiseSd?: number;
+  /** The sd of the observation noise, as the parameter `observationSd`. With 0 there is none. Default: 1. */
+  readonly observationSd?: number;
   /** The name of the observed column. Default: "y". */
   readonly observed?: string;
 }
@@ -30,7 +30,7 @@ export interface StructuralOptions {
  * import { seasonal, structural, trend } from "@seqbayes/models";
  *
  * const model = structural({ parts: [trend(), seasonal({ period: 12 })], observed: "sales" });
- * model.params; // trendSd, trendSlopeSd, seasonalSd, noiseSd
+ * model.params; // trendSd, trendSlopeSd, seasonalSd, observationSd
  * ```
  */
 export function structural(options: StructuralOptions): LinearGaussianModel {
@@ -42,17 +42,21 @@ export function structural(options: StructuralOptions): LinearGaussianModel {
   }
   const parts = given.map(readPart);
   const recipes = parts.map((part) => part.recipe);
-  const recipe = recipeOf("structural", { ...options, parts: recipes }, ["parts", "noiseSd", "observed"]);
+  const recipe = recipeOf("structural", { ...options, parts: recipes }, [
+    "parts",
+    "observationSd",
+    "observed",
+  ]);
   return addParts(parts, options, recipes.includes(undefined) ? undefined : recipe);
 }
 
 /** The model behind {@link structural}, under any recipe. */
 export function addParts(
   parts: readonly Part[],
-  { noiseSd = 1, observed = "y" }: Omit<StructuralOptions, "parts">,
+  { observationSd = 1, observed = "y" }: Omit<StructuralOptions, "parts">,
   recipe: Recipe | undefined,
 ): LinearGaussianModel {
-  const noise = sdParam("noiseSd", noiseSd);
+  const noise = sdParam("observationSd", observationSd);
   checkDistinct(
     "state",
     parts.flatMap((part) => part.states),
@@ -75,7 +79,7 @@ export function addParts(
     recipe,
     build(values) {
       const blocks = parts.map((part) => readSystem(part, part.build(values), layout.inputs));
-      return linearGaussianCapabilities(stackBlocks(blocks, varianceOf(values, "noiseSd")), layout);
+      return linearGaussianCapabilities(stackBlocks(blocks, varianceOf(values, "observationSd")), layout);
     },
   });
 }

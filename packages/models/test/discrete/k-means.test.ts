@@ -4,11 +4,11 @@ import { expect, test } from "vitest";
 
 test("it finds the means of clear clusters, over the coordinates that are observed", () => {
   const points = [[0, 0], [2, NaN], [1, 3], null, [50, 50], [NaN, 54], [52, 52]];
-  const { centres, labels, sumOfSquares, converged } = kMeans(points, { clusters: 2, restarts: 3, seed: 1 });
+  const { centres, labels, sumOfSquares, stopReason } = kMeans(points, { clusters: 2, restarts: 3, seed: 1 });
   const [near, far] = [labels[0], 1 - labels[0]];
   expect([...labels]).toEqual([near, near, near, -1, far, far, far]);
   expectClose([...centres[near], ...centres[far], sumOfSquares], [1, 1.5, 51, 52, 16.5]);
-  expect(converged).toBe(true);
+  expect(stopReason).toBe("converged");
 });
 
 test("the second seed is drawn in proportion to its squared distance from the first", () => {

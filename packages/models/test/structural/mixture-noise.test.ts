@@ -4,13 +4,13 @@ import { expect, test } from "vitest";
 
 const walk = structural({ parts: [level({ sd: 0.5 })] });
 const jump = { probability: 0.1, params: { levelSd: 4 } };
-const outlier = { probability: 0.2, params: { noiseSd: 3 } };
+const outlier = { probability: 0.2, params: { observationSd: 3 } };
 const model = mixtureNoise(walk, { events: { jump, outlier }, diffuseSd: 10 });
 const normal = (value: number, variance: number) =>
   Math.exp(-(value ** 2) / (2 * variance)) / Math.sqrt(2 * Math.PI * variance);
 
 test("the density of a row is the mixture over the events, at the current parameters", () => {
-  const changed = model.withParams({ "outlier.probability": 0.3, "jump.levelSd": 6, noiseSd: 2 });
+  const changed = model.withParams({ "outlier.probability": 0.3, "jump.levelSd": 6, observationSd: 2 });
   const terms = [0, 1].flatMap((jumps) =>
     [0, 1].map(
       (strays) =>

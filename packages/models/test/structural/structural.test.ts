@@ -21,7 +21,7 @@ describe("structural", () => {
       "trend,trendSlope,shift,shiftMemory[0],cycle,cycleMemory[0],arma",
     );
     expect(Object.keys(model.params).join()).toBe(
-      "trendSlopeSd,shiftSd,cyclePeriod,cycleDamping,cycleSd,armaAr,armaSd,noiseSd",
+      "trendSlopeSd,shiftSd,cyclePeriod,cycleDamping,cycleSd,armaAr,armaSd,observationSd",
     );
   });
 
@@ -33,7 +33,7 @@ describe("structural", () => {
       arma({ ar: [0.5], ma: [0.3] }),
       regression({ inputs: ["price", "rain"] }),
     ];
-    const model = structural({ parts, noiseSd: 0 }).withParams({ priceEffect: 2, rainEffect: -1 });
+    const model = structural({ parts, observationSd: 0 }).withParams({ priceEffect: 2, rainEffect: -1 });
     const { smoothed } = gaussianOracle(model, { y, price, rain });
     const names = ["level", "seasonal", "cycle", "arma", "regression"];
     const sums = y.map((value, t) => names.reduce((sum, name) => sum + smoothed[name].mean[t], 0 * value));
@@ -66,7 +66,7 @@ describe("structural", () => {
   });
 
   test("a coefficient with no drift is that of least squares", () => {
-    const model = structural({ parts: [regression({ inputs: ["price"], drift: 0 })], noiseSd: 2 });
+    const model = structural({ parts: [regression({ inputs: ["price"], sd: 0 })], observationSd: 2 });
     const seen = y.flatMap((value, t) => (Number.isNaN(value) ? [] : [[price[t], value]]));
     const squares = seen.reduce((sum, [x]) => sum + x * x, 0);
     const { mean, sd } = gaussianOracle(model, { y, price }).smoothed.priceEffect;
@@ -78,7 +78,7 @@ describe("structural", () => {
 
   test("a drifting coefficient of a constant input is a level, whatever other parts read", () => {
     const fixed = regression({ inputs: ["price"] });
-    const drifting = structural({ parts: [fixed, regression({ inputs: ["one"], drift: [0.7] })] });
+    const drifting = structural({ parts: [fixed, regression({ inputs: ["one"], sd: [0.7] })] });
     const { smoothed } = gaussianOracle(drifting, { y, price, one: y.map(() => 1) });
     const expected = gaussianOracle(structural({ parts: [level({ sd: 0.7 })] }), y).smoothed.level;
     expectClose(smoothed.oneEffect.mean, expected.mean);
@@ -92,7 +92,7 @@ describe("structural", () => {
         arma({ ar: Float64Array.of(0.4) }),
         regression({ inputs: ["price"] }),
       ],
-      noiseSd: 0.3,
+      observationSd: 0.3,
       observed: "sales",
     });
     const again = structural(JSON.parse(JSON.stringify(model.recipe!.argument)));
@@ -106,7 +106,10 @@ describe("structural", () => {
     [() => structural({ parts: [level as never] }), /parts\[0\] must be a part .* a function/],
     [() => structural({ parts: [level()], noise: 1 } as never), /no option noise/],
     [() => structural({ parts: [level(), level()] }), /two parts have the state level/],
-    [() => structural({ parts: [level({ name: "noise" })] }), /two parts have the parameter noiseSd/],
+    [
+      () => structural({ parts: [level({ name: "observation" })] }),
+      /two parts have the parameter observationSd/,
+    ],
     [() => structural({ parts: [level({ sd: -1 })] }), /levelSd must lie in \(0, inf\)/],
     [() => structural({ parts: [cycle({ period: 2 })] }), /cyclePeriod must lie in \(2, inf\)/],
     [() => seasonal(12 as never), /one object of options, but got 12/],
@@ -115,7 +118,7 @@ describe("structural", () => {
     [() => seasonal({ period: 12, harmonics: [1, 1] }), /each once/],
     [() => cycle({ period: 9, sd: 0 }), /give damping: 1/],
     [() => regression({ inputs: ["a", "a"] }), /lists a twice/],
-    [() => regression({ inputs: ["a"], drift: [1, 2] }), /one for each of 1 inputs/],
+    [() => regression({ inputs: ["a"], sd: [1, 2] }), /one for each of 1 inputs/],
   ])("refuses bad options by name (%#)", (make, message) => expect(make).toThrow(message));
 });
 

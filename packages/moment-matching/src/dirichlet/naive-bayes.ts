@@ -50,7 +50,7 @@ export class NaiveBayesLearner {
   }
 
   /** Goes on from a snapshot, given as the object or as its JSON text. */
-  static restore(snapshot: unknown): NaiveBayesLearner {
+  static restore(snapshot: Snapshot | string): NaiveBayesLearner {
     const saved = openSnapshot("naive-bayes", snapshot);
     const learner = new NaiveBayesLearner(saved.tables as Float64Array[][], {
       prior: saved.alpha as Float64Array,
@@ -63,7 +63,7 @@ export class NaiveBayesLearner {
   }
 
   /** The number of observations so far. */
-  get count(): number {
+  get rows(): number {
     return this.#count;
   }
 

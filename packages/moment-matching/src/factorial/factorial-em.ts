@@ -1,5 +1,5 @@
 import { Trellis } from "@seqbayes/filters";
-import type { HiddenMarkovModel, RandomOptions, RunOptions, Series } from "@seqbayes/models";
+import type { HiddenMarkovModel, RandomOptions, RunOptions, Sequences, Series } from "@seqbayes/models";
 import {
   checkOptionNames,
   need,
@@ -9,7 +9,7 @@ import {
   resolveRandom,
 } from "@seqbayes/models";
 import { showValue, stepsOf, trackProgress, wholeNumber } from "@seqbayes/models";
-import { indices, leastBy, readFrames, type VectorSequences } from "../spectral/frames.js";
+import { indices, leastBy, readFrames } from "../spectral/frames.js";
 import type { FactorialFit, FactorialHmmOptions, FactorialParams } from "./factorial-model.js";
 import { chainSizes, factorialHmm, readFactorial, summedMeans } from "./factorial-model.js";
 import { scaleOf, Tallies, VARIANCE_FLOOR } from "./tallies.js";
@@ -60,7 +60,7 @@ const OPTIONS = [
  *
  * @throws NumericalError when `start` cannot explain the data.
  */
-export function factorialEm(data: VectorSequences, options: FactorialEmOptions): FactorialEmFit {
+export function factorialEm(data: Sequences, options: FactorialEmOptions): FactorialEmFit {
   checkOptionNames("factorialEm", options, [...OPTIONS, "seed", "random", "onProgress", "signal"]);
   const { independent = false, observed } = options;
   if (typeof independent !== "boolean") {

@@ -1,14 +1,7 @@
-import type { RandomOptions } from "@seqbayes/models";
+import type { RandomOptions, Sequences } from "@seqbayes/models";
 import { checkOptionNames, DataError, kMeans, oneOf, resolveRandom } from "@seqbayes/models";
 import { sumOf } from "../dirichlet/read-numbers.js";
-import {
-  indices,
-  leastBy,
-  readFrames,
-  splitRows,
-  squaredDistance,
-  type VectorSequences,
-} from "../spectral/frames.js";
+import { indices, leastBy, readFrames, splitRows, squaredDistance } from "../spectral/frames.js";
 import { logLikelihoods } from "../spectral/problem.js";
 import { chainSizes, type FactorialFit, factorialHmm, summedMeans } from "./factorial-model.js";
 import { type SharedComponentRule, sharedDictionary } from "./shared-dictionary.js";
@@ -40,10 +33,7 @@ export interface SharedComponentOptions extends RandomOptions {
  *
  * @throws DataError when there are fewer distinct rows than combinations.
  */
-export function sharedComponentFactorial(
-  data: VectorSequences,
-  options: SharedComponentOptions,
-): FactorialFit {
+export function sharedComponentFactorial(data: Sequences, options: SharedComponentOptions): FactorialFit {
   const known = ["chains", "states", "rule", "restarts", "observed", "seed", "random"];
   checkOptionNames("sharedComponentFactorial", options, known);
   const { restarts = 19, observed } = options;

@@ -30,7 +30,7 @@ export interface SavedMixture {
   readonly count: number;
 }
 
-export const openMixture = (snapshot: unknown): SavedMixture =>
+export const openMixture = (snapshot: Snapshot | string): SavedMixture =>
   openSnapshot("mixture-learner", snapshot) as unknown as SavedMixture;
 
 export const sealMixture = (saved: SavedMixture): Snapshot =>
@@ -79,7 +79,7 @@ export class MixtureLearner {
   }
 
   /** Goes on from a snapshot, given as the object or as its JSON text. */
-  static restore(snapshot: unknown): MixtureLearner {
+  static restore(snapshot: Snapshot | string): MixtureLearner {
     const { settings, startSettings, start, warnings, engine, waiting, count } = openMixture(snapshot);
     const learner = new MixtureLearner({ components: 1, seed: 0 });
     learner.#settings = settings;
@@ -101,7 +101,7 @@ export class MixtureLearner {
   }
 
   /** The number of points so far, wholly missing ones included. */
-  get count(): number {
+  get rows(): number {
     return this.#count;
   }
 

@@ -51,7 +51,7 @@ export function learnMixtureShard(start: MixtureBelief, points: Points): Snapsho
  * mergeMixtureShards(shards.map((points) => learnMixtureShard(start, points))).estimate();
  * ```
  */
-export function mergeMixtureShards(shards: readonly unknown[]): MixtureLearner {
+export function mergeMixtureShards(shards: readonly (Snapshot | string)[]): MixtureLearner {
   if (!Array.isArray(shards) || shards.length === 0)
     throw new DataError(`shards must be a list of one or more snapshots, but is ${showValue(shards)}`);
   const opened = shards.map(openMixture);

@@ -46,7 +46,7 @@ export interface MatchingStep {
  *
  * const posterior = new MatchingParticles([[-1], [0], [1]], { matching: "full" });
  * posterior.update(([mean]) => -((0.5 - mean) ** 2) / 2);
- * posterior.summary();
+ * posterior.estimate();
  * ```
  */
 export class MatchingParticles extends MovingParticles {
@@ -59,7 +59,7 @@ export class MatchingParticles extends MovingParticles {
     super(particles, options);
     this.#full = oneOf("matching", options.matching ?? "step", ["step", "full"]) === "full";
     if (this.#full) checkOptionNames("full matching", options, ["matching"]);
-    checkOptionNames("MatchingParticles", options, ["matching", "moments", "optimizer", "rate"]);
+    checkOptionNames("MatchingParticles", options, ["matching", "moments", "optimizer", "learningRate"]);
     const { moments = [1, 2] } = options;
     if (!Array.isArray(moments) || moments.length === 0) {
       throw new OptionError(`moments must be a list of powers, but is ${showValue(moments)}`);
@@ -69,7 +69,7 @@ export class MatchingParticles extends MovingParticles {
   }
 
   /** Goes on from a snapshot, given as the object or as its JSON text. */
-  static restore(snapshot: unknown): MatchingParticles {
+  static restore(snapshot: Snapshot | string): MatchingParticles {
     const saved = openSnapshot("matching-particles", snapshot);
     const options: MatchingParticlesOptions = saved.full
       ? { matching: "full" }
@@ -95,7 +95,7 @@ export class MatchingParticles extends MovingParticles {
   }
 
   #match(weights: Float64Array): void {
-    const [now, target] = [this.summary(), this.moments(weights)];
+    const [now, target] = [this.estimate(), this.moments(weights)];
     const scales = now.sd.map((sd, p) => (sd > 0 ? target.sd[p] / sd : 0));
     for (const row of this.rows) {
       for (let p = 0; p < row.length; p++) row[p] = target.mean[p] + (row[p] - now.mean[p]) * scales[p];
@@ -105,19 +105,19 @@ export class MatchingParticles extends MovingParticles {
 
   /** Objective j is |mean of θ^j - target_j|², and `gradients` holds minus its gradient. */
   #step(weights: Float64Array): void {
-    const { count, dimension, positions } = this;
+    const { count, size, positions } = this;
     this.#orders.forEach((order, j) => {
       const gradient = this.#gradients[j].fill(1);
       for (let power = 1; power < order; power++)
         for (let i = 0; i < gradient.length; i++) gradient[i] *= positions[i];
-      const gaps = new Float64Array(dimension);
+      const gaps = new Float64Array(size);
       for (let i = 0, at = 0; i < count; i++) {
         const excess = weights[i] - 1 / count;
-        for (let p = 0; p < dimension; p++, at++) gaps[p] += excess * gradient[at] * positions[at];
+        for (let p = 0; p < size; p++, at++) gaps[p] += excess * gradient[at] * positions[at];
       }
       const factor = (2 * order) / count;
       for (let i = 0, at = 0; i < count; i++)
-        for (let p = 0; p < dimension; p++, at++) gradient[at] *= factor * gaps[p];
+        for (let p = 0; p < size; p++, at++) gradient[at] *= factor * gaps[p];
     });
     shortestInHull(this.direction, this.#gradients);
     this.move();

@@ -36,7 +36,7 @@ export type ParticleGradient = (out: Float64Array, particle: Float64Array) => vo
  *
  * const posterior = new SteinParticles([[-1], [0], [1]]);
  * for (let step = 0; step < 200; step++) posterior.update((out, [x]) => (out[0] = 3 - x));
- * posterior.summary().mean; // near 3
+ * posterior.estimate().mean; // near 3
  * ```
  */
 export class SteinParticles extends MovingParticles {
@@ -50,7 +50,7 @@ export class SteinParticles extends MovingParticles {
   /** @param particles Distinct starting points, one a row. */
   constructor(particles: MatrixLike, options: SteinParticlesOptions = {}) {
     super(particles, options);
-    checkOptionNames("SteinParticles", options, ["kernel", "optimizer", "rate"]);
+    checkOptionNames("SteinParticles", options, ["kernel", "optimizer", "learningRate"]);
     this.#kernel = oneOf("kernel", options.kernel ?? "radial", ["radial", "linear"]);
     if (this.count > MOST_PARTICLES)
       throw new DataError(
@@ -61,7 +61,7 @@ export class SteinParticles extends MovingParticles {
   }
 
   /** Goes on from a snapshot, given as the object or as its JSON text. */
-  static restore(snapshot: unknown): SteinParticles {
+  static restore(snapshot: Snapshot | string): SteinParticles {
     const saved = openSnapshot("stein-particles", snapshot);
     const options = {
       ...(saved.stepping as ParticleStepOptions),
@@ -90,7 +90,7 @@ export class SteinParticles extends MovingParticles {
   }
 
   #radialDirection(): void {
-    const { rows, count, dimension } = this;
+    const { rows, count, size } = this;
     const bandwidth = this.#bandwidth();
     this.#directions.forEach((direction, i) => direction.set(this.#gradients[i]));
     for (let i = 0, pair = 0; i < count; i++) {
@@ -103,7 +103,7 @@ export class SteinParticles extends MovingParticles {
         const outA = this.#directions[i],
           outB = this.#directions[j];
         const push = 2 / bandwidth;
-        for (let p = 0; p < dimension; p++) {
+        for (let p = 0; p < size; p++) {
           const repulsion = push * (a[p] - b[p]);
           outA[p] += kernel * (gradientB[p] + repulsion);
           outB[p] += kernel * (gradientA[p] - repulsion);
@@ -114,13 +114,13 @@ export class SteinParticles extends MovingParticles {
 
   /** Fills the distances. Pairs that coincide are left out of the median; with no others, any bandwidth will do. */
   #bandwidth(): number {
-    const { rows, count, dimension } = this;
+    const { rows, count, size } = this;
     for (let i = 0, pair = 0; i < count; i++) {
       for (let j = 0; j < i; j++) {
         const a = rows[i],
           b = rows[j];
         let sum = 0;
-        for (let p = 0; p < dimension; p++) sum += (a[p] - b[p]) * (a[p] - b[p]);
+        for (let p = 0; p < size; p++) sum += (a[p] - b[p]) * (a[p] - b[p]);
         this.#distances[pair++] = sum;
       }
     }
@@ -134,13 +134,13 @@ export class SteinParticles extends MovingParticles {
   }
 
   #linearDirection(): void {
-    const { rows, dimension } = this;
+    const { rows, size } = this;
     this.#directions.forEach((direction, j) => {
       direction.fill(0);
       rows.forEach((other, i) => {
         let kernel = 1;
-        for (let p = 0; p < dimension; p++) kernel += other[p] * rows[j][p];
-        for (let p = 0; p < dimension; p++) direction[p] += kernel * this.#gradients[i][p] + rows[j][p];
+        for (let p = 0; p < size; p++) kernel += other[p] * rows[j][p];
+        for (let p = 0; p < size; p++) direction[p] += kernel * this.#gradients[i][p] + rows[j][p];
       });
     });
   }

@@ -16,7 +16,7 @@ import { checkOptionNames, linearGaussian, ModelError, numberBetween, wholeNumbe
 /**
  * A stationary series of numbers y with a hidden vector h, and Gaussian noise:
  *
- *     h[t] = transition h[t-1] + feedback y[t-1] + noise of covariance stateCovariance
+ *     h[t] = transition h[t-1] + feedback y[t-1] + noise of covariance transitionCovariance
  *     y[t] = observation · h[t] + laggedState · h[t-1] + laggedObservation y[t-1] + noise of observationVariance
  *
  * Without the two lagged terms it is a generative unified model. That is a hidden Markov chain if it has no
@@ -27,7 +27,7 @@ export interface LinearPairwiseSystem {
   /** Default: zeros. */
   readonly feedback?: ArrayLike<number>;
   /** It may be singular. Default: zeros. */
-  readonly stateCovariance?: MatrixLike;
+  readonly transitionCovariance?: MatrixLike;
   readonly observation: ArrayLike<number>;
   /** Default: zeros. */
   readonly laggedState?: ArrayLike<number>;
@@ -86,7 +86,7 @@ export function linearPairwiseModel(system: LinearPairwiseSystem): ReturnType<ty
 
 function readJoint(system: LinearPairwiseSystem): Joint {
   checkOptionNames("a linear pairwise system", system, [
-    ...["transition", "feedback", "stateCovariance"],
+    ...["transition", "feedback", "transitionCovariance"],
     ...["observation", "laggedState", "laggedObservation", "observationVariance"],
   ]);
   const observation = readVector("observation", system.observation);
@@ -101,7 +101,10 @@ function readJoint(system: LinearPairwiseSystem): Joint {
   };
   const zeros = new Float64Array(order);
   const transition = square("transition", system.transition);
-  const stateNoise = square("stateCovariance", system.stateCovariance ?? Array.from(zeros, () => zeros));
+  const stateNoise = square(
+    "transitionCovariance",
+    system.transitionCovariance ?? Array.from(zeros, () => zeros),
+  );
   checkCovariance(stateNoise, order);
   const feedback = readVector("feedback", system.feedback ?? zeros, order);
   const lagged = [
@@ -138,9 +141,9 @@ function checkCovariance(matrix: Float64Array, order: number): void {
   const symmetric = matrix.slice();
   symmetrize(symmetric, order);
   if (matrix.some((entry, cell) => Math.abs(entry - symmetric[cell]) > 1e-8 * Math.abs(entry))) {
-    throw new ModelError("stateCovariance must be symmetric");
+    throw new ModelError("transitionCovariance must be symmetric");
   }
-  semidefiniteCholesky(symmetric, symmetric, order, "stateCovariance");
+  semidefiniteCholesky(symmetric, symmetric, order, "transitionCovariance");
 }
 
 /** The largest modulus of an eigenvalue. */

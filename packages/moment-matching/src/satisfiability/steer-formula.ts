@@ -19,7 +19,7 @@ export interface SteeredFormula extends CnfFormula {
 /**
  * Flips and renumbers the variables, so that a solver with no way to be told where to start does start from
  * these polarities, with the most active variables. The activities act only as that first order. The formula
- * has the same solutions, through {@link restoreAssignment}.
+ * has the same solutions, through {@link originalAssignment}.
  */
 export function steerFormula(
   formula: CnfFormula,
@@ -50,7 +50,7 @@ export function steerFormula(
  * Turns the literals that a solver found for a steered formula into an assignment of the original. A variable
  * that the solver left out is false in the steered formula.
  */
-export function restoreAssignment(map: ArrayLike<number>, literals: ArrayLike<number>): boolean[] {
+export function originalAssignment(map: ArrayLike<number>, literals: ArrayLike<number>): boolean[] {
   if (!isList(map) || !isList(literals))
     throw new DataError("the map and the literals must be lists of numbers");
   const given = new Set(Array.from(literals));

@@ -39,7 +39,7 @@ export interface LabelledHmmOptions extends MixtureStartOptions {
  *
  * const learner = new LabelledHmmLearner({ states: 2, seed: 1 });
  * [0.1, -0.2, 0, 3.1, 2.8, 3].forEach((value, t) => learner.update(value, t < 3 ? 0 : 1));
- * learner.model().params.transition;
+ * learner.model.params.transition;
  * ```
  */
 export class LabelledHmmLearner {
@@ -67,7 +67,7 @@ export class LabelledHmmLearner {
   }
 
   /** Goes on from a snapshot, given as the object or as its JSON text. */
-  static restore(snapshot: unknown): LabelledHmmLearner {
+  static restore(snapshot: Snapshot | string): LabelledHmmLearner {
     const saved = openSnapshot("labelled-hmm", snapshot);
     const emissions = (saved.emissions as string[]).map((text) => MixtureLearner.restore(text));
     const learner = new LabelledHmmLearner({ states: emissions.length, seed: saved.seed as number });
@@ -85,7 +85,7 @@ export class LabelledHmmLearner {
   }
 
   /** The number of rows so far. */
-  get count(): number {
+  get rows(): number {
     return this.#count;
   }
 
@@ -133,7 +133,7 @@ export class LabelledHmmLearner {
   }
 
   /** The model of the estimates, which any filter or smoother takes, and so does a `TransferLearner`. */
-  model(): HiddenMarkovModel {
+  get model(): HiddenMarkovModel {
     const transition = this.#probabilities();
     const initial = transition.pop();
     const estimates = this.#settledEmissions().map((emission) => emission.estimate());

@@ -93,7 +93,7 @@ export class TransferLearner {
    */
   static restore(
     sources: readonly ModelOffering<"finite">[],
-    snapshot: unknown,
+    snapshot: Snapshot | string,
     options: { readonly sameModel?: boolean } = {},
   ): TransferLearner {
     checkOptionNames("TransferLearner.restore", options, ["sameModel"]);
@@ -120,7 +120,7 @@ export class TransferLearner {
   }
 
   /** The number of rows so far. */
-  get count(): number {
+  get rows(): number {
     return this.#count;
   }
 

@@ -1,6 +1,5 @@
 import type { MatrixLike } from "@seqbayes/linalg";
-import type { HiddenMarkovModel, Outcome, RandomOptions, RunOptions } from "@seqbayes/models";
-import type { VectorSequences } from "./frames.js";
+import type { HiddenMarkovModel, Outcome, RandomOptions, RunOptions, Sequences } from "@seqbayes/models";
 
 /** Raw moments of z = (1, y), the observed vector behind a leading 1, so that each table holds the lower orders too. */
 export interface KnownMoments {
@@ -15,7 +14,7 @@ export interface KnownMoments {
 }
 
 /** Sequences of vectors, or their moments, which are then taken to be exact. */
-export type SpectralData = VectorSequences | { readonly moments: KnownMoments };
+export type SpectralData = Sequences | { readonly moments: KnownMoments };
 
 /** The options that all the spectral methods have. The seed picks the directions in which a search starts. */
 export interface SpectralOptions extends RandomOptions, RunOptions {

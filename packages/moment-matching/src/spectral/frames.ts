@@ -1,8 +1,5 @@
 import { DataError, observedLength, readSequences, type Sequences, type Series } from "@seqbayes/models";
 
-/** One series of vectors, or several independent ones. A series is a list of rows, or has them as its column `y`. */
-export type VectorSequences = Sequences;
-
 /** Checked vectors. */
 export interface Frames {
   /** The length of each vector. */
@@ -16,7 +13,7 @@ export interface Frames {
  * Checks vectors that came without a model.
  * @throws DataError naming the sequence, column and row of the first fault.
  */
-export function readFrames(data: VectorSequences, name = "y"): Frames {
+export function readFrames(data: Sequences, name = "y"): Frames {
   const width = observedLength(data, name);
   if (!width)
     throw new DataError(`the data must be rows of vectors, or have such rows as the column ${name}`);

@@ -20,7 +20,7 @@ import {
 /** The options of {@link spectralHmmMixture}. */
 export interface SpectralHmmMixtureOptions extends SpectralChainOptions {
   /** How many hidden Markov models. Default: counted by {@link spectralLongevity}, which finds at least 2. */
-  readonly clusters?: number;
+  readonly components?: number;
 }
 
 /** A mixture of hidden Markov models. As a `model`, it is one chain with a block-diagonal transition matrix. */
@@ -45,19 +45,19 @@ export function spectralHmmMixture(
   data: SpectralData,
   options: SpectralHmmMixtureOptions,
 ): SpectralHmmMixtureFit {
-  const problem = findEmissions("spectralHmmMixture", data, options, ["noise", "clusters"]);
-  const { clusters, states } = options;
-  if (clusters === undefined && states < 2)
-    throw new OptionError("counting the clusters needs at least 2 states");
+  const problem = findEmissions("spectralHmmMixture", data, options, ["noise", "components"]);
+  const { components: wanted, states } = options;
+  if (wanted === undefined && states < 2)
+    throw new OptionError("counting the components needs at least 2 states");
   const found = roughChain(problem);
   // A chain that rests half the time has the same closed groups, and no periodic ones.
   const lazy = found.rough.map((row, i) => row.map((value, j) => (value + Number(i === j)) / 2));
   // Sampling error moves a unit eigenvalue by about 1 / √pairs, so higher powers would count that error.
   const horizon = Math.min(Math.ceil(30 * Math.sqrt(problem.moments.counts.pairs)), 20000);
   const countOf = (moduli: number[]): number =>
-    clusters === undefined
+    wanted === undefined
       ? spectralLongevity(moduli, { horizon }).count
-      : groupCount("clusters", clusters, states);
+      : groupCount("components", wanted, states);
   const { groups, warnings } = groupStates(lazy, countOf, problem.random);
   const { order, groupOf, blocks } = layOut(groups);
   const chain = reorderChain(found, order);

@@ -1,6 +1,5 @@
 export * from "./align-means.js";
 export type * from "./api.js";
-export type { VectorSequences } from "./frames.js";
 export * from "./grouped-chains.js";
 export { type Longevity, spectralLongevity } from "./grouping.js";
 export * from "./ordered-chains.js";

@@ -1,12 +1,12 @@
 import type { Random } from "@seqbayes/distributions";
 import { Trellis } from "@seqbayes/filters";
-import type { GaussianEmission, HiddenMarkovModel, Series } from "@seqbayes/models";
+import type { GaussianEmission, HiddenMarkovModel, Sequences, Series } from "@seqbayes/models";
 import { checkOptionNames, gaussianHmm, need, oneOf, OptionError, resolveRandom } from "@seqbayes/models";
 import { stepsOf, trackProgress, wholeNumber } from "@seqbayes/models";
 import { sumOf } from "../dirichlet/read-numbers.js";
 import type { KnownMoments, SpectralChainOptions, SpectralData, SpectralFit } from "./api.js";
 import { type Emissions, sphericalEmissions, tooFewStates } from "./emissions.js";
-import { readFrames, type VectorSequences } from "./frames.js";
+import { readFrames } from "./frames.js";
 import { knownMoments, type Moments } from "./moments.js";
 import { sampleMoments } from "./sample-moments.js";
 import { threeViewEmissions } from "./three-view.js";
@@ -38,7 +38,7 @@ export function findEmissions(
   const { random, seed } = resolveRandom(options);
   const report = trackProgress(options, "matching moments", 2);
   const known = (data as { moments?: KnownMoments } | null)?.moments;
-  const frames = known === undefined ? readFrames(data as VectorSequences, observed) : undefined;
+  const frames = known === undefined ? readFrames(data as Sequences, observed) : undefined;
   const moments = frames ? sampleMoments(frames) : knownMoments(known as KnownMoments);
   const width = moments.mean.length;
   if (states > width) {

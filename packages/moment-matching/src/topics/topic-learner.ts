@@ -1,4 +1,4 @@
-import { type Random, restoreRandom, shuffle } from "@seqbayes/distributions";
+import { type Random, loadRandom, shuffle } from "@seqbayes/distributions";
 import {
   checkOptionNames,
   DataError,
@@ -103,7 +103,7 @@ export class TopicLearner {
   }
 
   /** Goes on from a snapshot, given as the object or as its JSON text. */
-  static restore(snapshot: unknown): TopicLearner {
+  static restore(snapshot: Snapshot | string): TopicLearner {
     const saved = openSnapshot("topics", snapshot);
     const learner = new TopicLearner(saved.vocabulary as number | string[], {
       ...(saved.settings as TopicSettings),
@@ -113,7 +113,7 @@ export class TopicLearner {
     learner.#counts.load(saved.counts as Stored);
     learner.#usage.set(saved.usage as Float64Array);
     learner.#open = saved.open as OpenDocument[];
-    learner.#random = restoreRandom(saved.random as number[]);
+    learner.#random = loadRandom(saved.random as number[]);
     learner.#seed = saved.seed as number | undefined;
     [learner.#documents, learner.#tokens, learner.#logLikelihood] = saved.totals as number[];
     return learner;

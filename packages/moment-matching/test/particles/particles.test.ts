@@ -60,17 +60,17 @@ describe("MatchingParticles", () => {
   const three = [[0], [1], [2]];
 
   it("gives the worked example, by a step and in full", () => {
-    const stepped = new MatchingParticles(three, { optimizer: "plain", rate: 1 });
+    const stepped = new MatchingParticles(three, { optimizer: "plain", learningRate: 1 });
     expectClose(stepped.update(near(2)).logLikelihood, Math.log((Math.exp(-2) + Math.exp(-0.5) + 1) / 3));
     expectClose(stepped.particles().flat(), [0.33093428, 1.33093428, 2.33093428], 1e-8);
     const full = new MatchingParticles(three, { matching: "full" });
     full.update(near(2));
-    const { mean, sd } = full.summary();
+    const { mean, sd } = full.estimate();
     expectClose([mean[0], mean[0] ** 2 + sd[0] ** 2], [1.4964014138, 2.6445953998]);
   });
 
   it("descends the gap of the second moment", () => {
-    const particles = new MatchingParticles(three, { optimizer: "plain", rate: 1, moments: [2] });
+    const particles = new MatchingParticles(three, { optimizer: "plain", learningRate: 1, moments: [2] });
     particles.update(near(2));
     expectClose(
       particles.particles().flat(),
@@ -84,7 +84,9 @@ describe("MatchingParticles", () => {
     expect(particles.update(() => -Infinity).logLikelihood).toBe(-Infinity);
     expect(() => particles.update(near(NaN))).toThrow(/particle 0 at step 0 is NaN/);
     expect(particles.particles()).toEqual(three);
-    expect(() => new MatchingParticles(three, { matching: "full", rate: 1 })).toThrow(/no option rate/);
+    expect(() => new MatchingParticles(three, { matching: "full", learningRate: 1 })).toThrow(
+      /no option learningRate/,
+    );
   });
 
   it("is calibrated in full, and far too wide by steps", () => {
@@ -96,7 +98,7 @@ describe("MatchingParticles", () => {
         { matching },
       );
       ys.forEach((y) => particles.update(near(y)));
-      const { mean, sd } = particles.summary();
+      const { mean, sd } = particles.estimate();
       return [mean[0], sd[0]];
     };
     expectMean(
@@ -112,7 +114,7 @@ describe("SteinParticles", () => {
     void (out[0] = mean - particle[0]);
 
   it("takes the step of the formula", () => {
-    const particles = new SteinParticles([[0], [2]], { optimizer: "plain", rate: 1 });
+    const particles = new SteinParticles([[0], [2]], { optimizer: "plain", learningRate: 1 });
     particles.update(towards(3));
     // The bandwidth is 4 / log 2, so the kernel is 1/2 and the repulsion log 2.
     expectClose(particles.particles().flat(), [
@@ -123,16 +125,16 @@ describe("SteinParticles", () => {
 
   it("is gradient ascent for one particle, or for several in one place", () => {
     for (const start of [[[1]], [[1], [1]]]) {
-      const particles = new SteinParticles(start, { optimizer: "plain", rate: 0.25 });
+      const particles = new SteinParticles(start, { optimizer: "plain", learningRate: 0.25 });
       particles.update(towards(3));
-      expectClose(particles.summary().mean, [1.5]);
+      expectClose(particles.estimate().mean, [1.5]);
     }
   });
 
-  it("first moves by the rate under Adam", () => {
-    const particles = new SteinParticles([[1]], { rate: 0.3 });
+  it("first moves by the learning rate under Adam", () => {
+    const particles = new SteinParticles([[1]], { learningRate: 0.3 });
     particles.update(towards(-50));
-    expectClose(particles.summary().mean, [0.7]);
+    expectClose(particles.estimate().mean, [0.7]);
   });
 
   it("reaches a Gaussian's exact moments with the linear kernel", () => {
@@ -141,7 +143,7 @@ describe("SteinParticles", () => {
       { kernel: "linear", optimizer: "plain" },
     );
     repeat(3000, () => particles.update((out, [x]) => void (out[0] = (1 - x) / 4)));
-    expectClose([...particles.summary().mean, ...particles.summary().sd], [1, 2], 1e-8);
+    expectClose([...particles.estimate().mean, ...particles.estimate().sd], [1, 2], 1e-8);
   });
 
   it("refuses a gradient that is not finite", () => {

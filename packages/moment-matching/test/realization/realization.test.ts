@@ -17,7 +17,7 @@ const unified = {
     [0.3, 0.2],
   ],
   feedback: [0.2, -0.1],
-  stateCovariance: [
+  transitionCovariance: [
     [1, 0.3],
     [0.3, 0.5],
   ],
@@ -104,7 +104,7 @@ it("refuses what is no covariance, and warns on the boundary", () => {
   expect(() =>
     linearPairwiseModel({
       ...unified,
-      stateCovariance: [
+      transitionCovariance: [
         [1, 2],
         [2, 1],
       ],

@@ -4,7 +4,7 @@ import {
   formatDimacs,
   guessAssignment,
   parseDimacs,
-  restoreAssignment,
+  originalAssignment,
   steerFormula,
   unsatisfiedClauses,
 } from "@seqbayes/moment-matching";
@@ -77,11 +77,11 @@ describe("steerFormula", () => {
       const steered = steerFormula(formula, guess, { phase, first });
       const literals = (values: boolean[]) => values.map((value, v) => (value ? v + 1 : -v - 1));
       for (const values of repeat(32, (bits) => repeat(5, (v) => Boolean((bits >> v) & 1)))) {
-        expect(unsatisfiedClauses(formula, restoreAssignment(steered.map, literals(values)))).toEqual(
+        expect(unsatisfiedClauses(formula, originalAssignment(steered.map, literals(values)))).toEqual(
           unsatisfiedClauses(steered, values),
         );
       }
-      expect(restoreAssignment(steered.map, literals(repeat(5, () => phase)))).toEqual(guess.polarities);
+      expect(originalAssignment(steered.map, literals(repeat(5, () => phase)))).toEqual(guess.polarities);
       expect(guess.activities[Math.abs(steered.map[first === "highest" ? 4 : 0]) - 1]).toBe(
         Math.max(...guess.activities),
       );
@@ -89,7 +89,7 @@ describe("steerFormula", () => {
   );
 
   it("refuses a solution that contradicts itself", () => {
-    expect(() => restoreAssignment([1, -2], [1, -1])).toThrow(/both 1 and -1/);
+    expect(() => originalAssignment([1, -2], [1, -1])).toThrow(/both 1 and -1/);
     expect(unsatisfiedClauses(THESIS, [false, false, false])).toEqual([1]);
   });
 });

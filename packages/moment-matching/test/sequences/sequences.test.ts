@@ -27,7 +27,7 @@ describe("bmm-hmm", () => {
       sequence.forEach((label, t) => learner.update(t === 1 ? NaN : t, label));
       learner.endSequence();
     }
-    const { initial, transition } = learner.model().params;
+    const { initial, transition } = learner.model.params;
     expectClose(
       [...paramEntries(initial), ...paramEntries(transition)],
       [0.5, 0.5, 0.625, 0.375, 0.375, 0.625],
@@ -42,7 +42,7 @@ describe("bmm-hmm", () => {
         options,
       ),
     );
-    const { mean, transition } = learner.model().params;
+    const { mean, transition } = learner.model.params;
     expect(mean).toEqual(apart.flatMap((mixture) => mixture.estimate().mean));
     const terms = (transition as number[][])[labels[79]].map(
       (p, state) => p * Math.exp(apart[state].logPredictive([1, 2])),
@@ -53,7 +53,7 @@ describe("bmm-hmm", () => {
   test.each([1, 2])("gives a state with no data a broad law, with %i components", (components) => {
     const learner = new LabelledHmmLearner({ states: 3, components, seed: 0 });
     points.forEach(([x], t) => learner.update(x / 10 + 10 * labels[t], labels[t]));
-    const { probabilities = [] } = forwardFilter(learner.model(), [0.1, 10.1, 5]).states.state;
+    const { probabilities = [] } = forwardFilter(learner.model, [0.1, 10.1, 5]).states.state;
     expect(probabilities.map((row) => row.indexOf(Math.max(...row)))).toEqual([0, 1, 2]);
     expect(learner.warnings).toEqual([expect.stringMatching(/State 2 has no data/)]);
   });

@@ -320,7 +320,7 @@ test("bad input is named", () => {
     /moments.pairs/,
   );
   expect(() => spectralGaussianMixture(rows, { ...options, noise: "general" })).toThrow(/no option noise/);
-  expect(() => spectralHmmMixture(rows, { ...options, clusters: 5 })).toThrow(/more than the 4 states/);
+  expect(() => spectralHmmMixture(rows, { ...options, components: 5 })).toThrow(/more than the 4 states/);
 });
 
 test("data far from the model give a valid start and a warning", () => {

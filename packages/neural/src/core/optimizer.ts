@@ -1,47 +1,45 @@
+import { Adam } from "@seqbayes/linalg";
 import type { Weights } from "./api.js";
 import type { TrainingSettings } from "./training-options.js";
 
-const EPSILON = 1e-8;
+/** Keeps the rounding errors of float32 gradients from becoming whole steps. */
+const FLOOR = 1e-8;
 
-/**
- * Adam (Kingma and Ba, 2015, Algorithm 1) or RMSprop with momentum. Both divide by the root of a running mean
- * square: Adam after averaging the gradients, RMSprop before.
- */
+type Rule = Pick<Adam, "direction">;
+
+/** RMSprop with momentum. It divides by the root of a running mean square before it averages, and Adam after. */
+function rmsprop(size: number, momentum: number): Rule {
+  const [direction, square, memory] = [new Float64Array(size), new Float64Array(size), 0.9];
+  return {
+    direction(gradient, scale = 1) {
+      for (let i = 0; i < size; i++) {
+        const slope = scale * gradient[i];
+        square[i] = memory * square[i] + (1 - memory) * slope * slope;
+        direction[i] = momentum * direction[i] + slope / (Math.sqrt(square[i]) + FLOOR);
+      }
+      return direction;
+    },
+  };
+}
+
+/** Adam or RMSprop, on named weights. */
 export class Optimizer {
-  readonly #adam: boolean;
-  readonly #momentum: number;
-  readonly #moments = new Map<string, readonly [Float64Array, Float64Array]>();
-  #steps = 0;
+  readonly #createRule: (size: number) => Rule;
+  readonly #rules = new Map<string, Rule>();
 
   constructor({ optimizer, momentum }: Pick<TrainingSettings, "optimizer" | "momentum">) {
-    this.#adam = optimizer === "adam";
-    this.#momentum = momentum;
+    this.#createRule = (size) =>
+      optimizer === "adam" ? new Adam(size, { momentum, floor: FLOOR }) : rmsprop(size, momentum);
   }
 
   /** Moves, in place, the weights that have a gradient, which is first multiplied by `scale`. */
   step(weights: Weights, gradient: Weights, rate: number, scale = 1): void {
-    const [adam, keep, decay] = [this.#adam, this.#momentum, this.#adam ? 0.999 : 0.9];
-    this.#steps++;
-    const [meanShare, squareShare] = [1 - keep ** this.#steps, 1 - decay ** this.#steps];
     for (const [name, slopes] of Object.entries(gradient)) {
       const values = weights[name];
-      const moments = this.#moments.get(name) ?? [
-        new Float64Array(values.length),
-        new Float64Array(values.length),
-      ];
-      this.#moments.set(name, moments);
-      const [direction, square] = moments;
-      for (let i = 0; i < values.length; i++) {
-        const slope = scale * slopes[i];
-        square[i] = decay * square[i] + (1 - decay) * slope * slope;
-        if (adam) {
-          direction[i] = keep * direction[i] + (1 - keep) * slope;
-          values[i] -= (rate * direction[i]) / (meanShare * (Math.sqrt(square[i] / squareShare) + EPSILON));
-        } else {
-          direction[i] = keep * direction[i] + slope / (Math.sqrt(square[i]) + EPSILON);
-          values[i] -= rate * direction[i];
-        }
-      }
+      const rule = this.#rules.get(name) ?? this.#createRule(values.length);
+      this.#rules.set(name, rule);
+      const direction = rule.direction(slopes, scale);
+      for (let i = 0; i < values.length; i++) values[i] -= rate * direction[i];
     }
   }
 }

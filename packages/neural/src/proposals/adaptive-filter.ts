@@ -1,6 +1,5 @@
 import { ParticleFilter, type ParticleOptions, PARTICLE_OPTIONS } from "@seqbayes/filters";
-import { Adam } from "@seqbayes/learning";
-import { addScaled } from "@seqbayes/linalg";
+import { Adam, type AdamState, addScaled } from "@seqbayes/linalg";
 import type { Cloud, Model, Step, Stored } from "@seqbayes/models";
 import { isObserved, numberBetween, positiveNumber, wholeNumber } from "@seqbayes/models";
 import { proposalFrom } from "./learned-proposal.js";
@@ -71,7 +70,7 @@ export class AdaptiveFilter extends ParticleFilter {
   protected override loadState(state: Stored): void {
     super.loadState(state);
     this.network.load(state.network as Stored);
-    this.#adam.load(state.adam as Stored);
+    this.#adam.load(state.adam as AdamState);
   }
 
   #improveProposal(step: Step): void {

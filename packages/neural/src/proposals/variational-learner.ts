@@ -1,6 +1,6 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import { IndexSampler, particleCount } from "@seqbayes/filters";
-import type { FitResult, RunLearnerOptions, ScoreLearnerOptions, TrainingData } from "@seqbayes/learning";
+import type { FitResult, RunLearnerOptions, ScoreLearnerOptions } from "@seqbayes/learning";
 import {
   completeScore,
   importanceWeightedGradient,
@@ -11,7 +11,7 @@ import {
   type WeighedMoves,
 } from "@seqbayes/learning";
 import { gather } from "@seqbayes/linalg";
-import type { ModelOffering, Outcome, Snapshot, Step, Stored } from "@seqbayes/models";
+import type { ModelOffering, Outcome, Sequences, Snapshot, Step, Stored } from "@seqbayes/models";
 import { checkOptionNames, isObserved, need, oneOf, resolveRandom, wholeNumber } from "@seqbayes/models";
 import { AdditiveSums, type LinkOptions } from "@seqbayes/smoothers";
 import { AdaptiveFilter, PROPOSAL_OPTIONS, type ProposalOptions } from "./adaptive-filter.js";
@@ -116,7 +116,7 @@ export class VariationalLearner<Fitted extends SteerableModel = SteerableModel> 
     this.#filter.restore(state.filter as string, { sameModel: true });
     super.loadState(state);
     this.#scores?.load(state.scores as Stored);
-    this.#random = restoreRandom(state.random as RandomState);
+    this.#random = loadRandom(state.random as RandomState);
     this.#seed = state.seed as number | undefined;
   }
 
@@ -158,7 +158,7 @@ export class VariationalLearner<Fitted extends SteerableModel = SteerableModel> 
 /** Takes a {@link VariationalLearner} through stored data, and adds its proposal to the fit. */
 export function learnModelAndProposal<Fitted extends SteerableModel>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: VariationalLearnerOptions & RunLearnerOptions = {},
 ): FitResult<Fitted> & { readonly proposal: Snapshot } {
   const { iterations, onProgress, signal, ...own } = options;

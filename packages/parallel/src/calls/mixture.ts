@@ -105,7 +105,7 @@ function deal(
 /** Throws a learner's own complaint, with the point's place in the stream rather than in a shard. */
 function refuse(point: MixturePoint, index: number, start: MixtureBelief): never {
   const learner = new MixtureLearner({ start });
-  while (learner.count < index) learner.update(NaN);
+  while (learner.rows < index) learner.update(NaN);
   learner.update(point);
   throw new DataError(`point ${index} cannot be ${showValue(point)}`);
 }

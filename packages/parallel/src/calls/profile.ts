@@ -1,5 +1,5 @@
-import type { FitOptions, FitResult, TrainingData } from "@seqbayes/learning";
-import type { Model, Params } from "@seqbayes/models";
+import type { FitOptions, FitResult } from "@seqbayes/learning";
+import type { Model, Params, Sequences } from "@seqbayes/models";
 import { flattenParams, oneOf, OptionError, paramLabels, showValue, unflattenParams } from "@seqbayes/models";
 import type { ModelSource, Portable } from "../core/api.js";
 import { naming } from "../core/errors.js";
@@ -34,7 +34,7 @@ export interface ProfileResult<Fitted extends Model = Model> {
  */
 export async function likelihoodProfile<Fitted extends Model>(
   source: ModelSource<Fitted>,
-  data: TrainingData,
+  data: Sequences,
   options: ProfileOptions,
 ): Promise<ProfileResult<Fitted>> {
   const submission = new Submission(options ?? {});

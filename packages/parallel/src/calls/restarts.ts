@@ -1,6 +1,6 @@
-import type { FitResult, FitStagesOptions, TrainingData } from "@seqbayes/learning";
+import type { FitResult, FitStagesOptions } from "@seqbayes/learning";
 import { fitMethods, fitStages } from "@seqbayes/learning";
-import { CapabilityError, type Model } from "@seqbayes/models";
+import { CapabilityError, type Model, type Sequences } from "@seqbayes/models";
 import type { ModelSource, Portable } from "../core/api.js";
 import { sendOptions } from "../core/portable.js";
 import { count, readTrainingData, Submission, withSeed } from "./submission.js";
@@ -14,7 +14,7 @@ export interface ParallelFitOptions extends Portable<Omit<FitStagesOptions, "met
 /** What `fit` gives with `restarts`, bit for bit, with each start as a job. */
 export async function parallelFit<Fitted extends Model>(
   source: ModelSource<Fitted>,
-  data: TrainingData,
+  data: Sequences,
   options: ParallelFitOptions = {},
 ): Promise<FitResult<Fitted>> {
   const submission = new Submission(options);

@@ -1,5 +1,12 @@
-import type { TrainingData } from "@seqbayes/learning";
-import type { Data, MethodEntry, Model, Outcome, RandomOptions, RunOptions } from "@seqbayes/models";
+import type {
+  Data,
+  MethodEntry,
+  Model,
+  Outcome,
+  RandomOptions,
+  RunOptions,
+  Sequences,
+} from "@seqbayes/models";
 import { chooseMethod, OptionError, readSeries, resolveRandom, showValue } from "@seqbayes/models";
 import { trackProgress, wholeNumber } from "@seqbayes/models";
 import type { Executor, ModelSource, ParallelOptions } from "../core/api.js";
@@ -116,7 +123,7 @@ export function withSeed(options: MethodOptions): MethodOptions {
 }
 
 /** Checks the data of a fit, which may be several sequences, and copies them into the form that is sent. */
-export function readTrainingData(model: Model, data: TrainingData): TrainingData {
+export function readTrainingData(model: Model, data: Sequences): Sequences {
   const { sequences } = (data ?? {}) as { readonly sequences?: readonly Data[] };
   const isColumn = [...model.observations.map(({ name }) => name), ...model.inputs].includes("sequences");
   if (isColumn || !Array.isArray(sequences)) return readSeries(model, data as Data);

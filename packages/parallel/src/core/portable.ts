@@ -1,5 +1,5 @@
 // Models and options, to and from the plain data of a job.
-import { type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type RandomState, loadRandom } from "@seqbayes/distributions";
 import { compile } from "@seqbayes/formula";
 import type { Model, RandomOptions } from "@seqbayes/models";
 import { loadModel, ModelError, OptionError, saveModel, showValue, suggestName } from "@seqbayes/models";
@@ -47,7 +47,7 @@ export function sendOptions({ random, ...values }: RandomOptions): SentOptions {
 
 export function receiveOptions<Options>({ values, stream }: SentOptions, modules: Modules): Options {
   const options = resolveReferences(values, modules);
-  return (stream ? { ...options, random: restoreRandom(stream) } : options) as Options;
+  return (stream ? { ...options, random: loadRandom(stream) } : options) as Options;
 }
 
 export function resolveReferences(options: object, modules: Modules): object {

@@ -1,9 +1,9 @@
 // What a worker does for each kind of job.
-import { type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type RandomState, loadRandom } from "@seqbayes/distributions";
 import { filter, likelihood, runIsland, type RunIslandOptions } from "@seqbayes/filters";
-import { fit, type FitOptions, type FitResult, fitStages, type TrainingData } from "@seqbayes/learning";
+import { fit, type FitOptions, type FitResult, fitStages } from "@seqbayes/learning";
 import { PosteriorRun, type UnbiasedPlan, UnbiasedRun } from "@seqbayes/mcmc";
-import type { Data, Model, ModelOffering, Outcome, ParamsInput, Series } from "@seqbayes/models";
+import type { Data, Model, ModelOffering, Outcome, ParamsInput, Sequences, Series } from "@seqbayes/models";
 import { oneOf } from "@seqbayes/models";
 import { learnMixtureShard, type MixtureBelief } from "@seqbayes/moment-matching";
 import { smooth } from "@seqbayes/smoothers";
@@ -42,7 +42,7 @@ export const kinds = {
     return (island: number) => runIsland(model, shared.data, { ...options, island });
   },
 
-  restarts({ model, options, data }: Problem<TrainingData>, modules: Modules) {
+  restarts({ model, options, data }: Problem<Sequences>, modules: Modules) {
     const stages = fitStages(receiveModel(model, modules), data, receiveOptions(options, modules));
     return (index: number) => stages.climb(index);
   },
@@ -57,11 +57,11 @@ export const kinds = {
     const call = calls[oneOf("call", shared.call, Object.keys(calls) as SeriesCall[])];
     return ({ index, data }: { readonly index: number; readonly data: Series }): Outcome =>
       naming(`series ${index}`, () =>
-        call(model, data, { ...options, random: restoreRandom(shared.stream).fork(index) }),
+        call(model, data, { ...options, random: loadRandom(shared.stream).fork(index) }),
       );
   },
 
-  profile(shared: Problem<TrainingData>, modules: Modules) {
+  profile(shared: Problem<Sequences>, modules: Modules) {
     const model = receiveModel(shared.model, modules);
     return ({ place, params }: { readonly place: string; readonly params: ParamsInput }) =>
       naming(place, () =>
@@ -87,6 +87,6 @@ function seriesCalls(): Record<
   return { filter, likelihood, smooth, fit: plainFit };
 }
 
-function plainFit(model: Model, data: TrainingData, options: FitOptions): SentFit {
+function plainFit(model: Model, data: Sequences, options: FitOptions): SentFit {
   return { ...fit(model, data, options), model: undefined } as SentFit;
 }

@@ -16,7 +16,7 @@ export const approximateSmoothers: readonly SmootherMethod<ApproximateSmootherOp
   {
     id: "ukf",
     needs: ["moments"],
-    options: ["centerWeight"],
+    options: ["centreWeight"],
     run: (model, data, options) => unscentedKalmanSmoother(model as ModelOffering, data, options),
   },
 ];

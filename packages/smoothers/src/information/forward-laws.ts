@@ -31,7 +31,7 @@ export function forwardLaws(
   const observation = new Float64Array(model.observations.length).fill(NaN);
   const predict = (time: number): void => {
     if (time === series.length) return;
-    const rewind = filter.checkpoint();
+    const rewind = filter.mark();
     filter.advance({ ...stepAt(time), observation });
     laws.push(newest());
     rewind();

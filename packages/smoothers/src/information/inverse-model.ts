@@ -93,7 +93,7 @@ export function writeDensity(
     );
   }
   choleskyInverse(out.precision, work, size);
-  out.center.set(mean);
+  out.centre.set(mean);
   out.linear.fill(0);
   out.constant = -choleskyLogDeterminant(work, size) / 2;
 }

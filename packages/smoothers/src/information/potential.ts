@@ -16,12 +16,12 @@ import {
 import { type AffineGaussian, NumericalError, type Step, type Variable, wrapAngle } from "@seqbayes/models";
 
 /**
- * The function exp(constant + linear·u - uᵀ precision u / 2) of a state z, where u = z - center: the density
+ * The function exp(constant + linear·u - uᵀ precision u / 2) of a state z, where u = z - centre: the density
  * of later observations given the state. The precision may be singular, so it need not be a law of z.
  */
 export interface GaussianPotential {
   /** Any point gives the same function, but one near the likely states keeps large terms from cancelling. */
-  readonly center: Float64Array;
+  readonly centre: Float64Array;
   readonly precision: Float64Array;
   readonly linear: Float64Array;
   constant: number;
@@ -77,10 +77,10 @@ export class PotentialAlgebra {
   }
 
   /** A new potential that is 1 everywhere. */
-  flat(center?: Float64Array): GaussianPotential {
+  flat(centre?: Float64Array): GaussianPotential {
     const { size } = this;
     return {
-      center: center?.slice(0, size) ?? new Float64Array(size),
+      centre: centre?.slice(0, size) ?? new Float64Array(size),
       precision: new Float64Array(size * size),
       linear: new Float64Array(size),
       constant: 0,
@@ -89,7 +89,7 @@ export class PotentialAlgebra {
 
   /** Makes `out` the same function as `potential`. */
   copy(out: GaussianPotential, potential: GaussianPotential): void {
-    out.center.set(potential.center);
+    out.centre.set(potential.centre);
     out.precision.set(potential.precision);
     out.linear.set(potential.linear);
     out.constant = potential.constant;
@@ -116,7 +116,7 @@ export class PotentialAlgebra {
       residual[a] = step.observation[i] - offset[i];
       for (let k = 0; k < size; k++) {
         rows[a * size + k] = matrix[i * size + k];
-        residual[a] -= matrix[i * size + k] * potential.center[k];
+        residual[a] -= matrix[i * size + k] * potential.centre[k];
       }
       const { period } = this.observations[i];
       if (period !== undefined) residual[a] = wrapAngle(residual[a], period);
@@ -140,15 +140,15 @@ export class PotentialAlgebra {
 
   /**
    * Takes the potential one row back: its expectation under `transition`, as a function of the earlier state.
-   * It is then centred at `center`, such as the filtered mean of that row. Default: where it was.
+   * It is then centred at `centre`, such as the filtered mean of that row. Default: where it was.
    */
-  back(potential: GaussianPotential, transition: AffineGaussian, center = potential.center): void {
+  back(potential: GaussianPotential, transition: AffineGaussian, centre = potential.centre): void {
     const { size } = this;
     const { precision, linear } = potential;
     const { matrix, offset, covariance } = transition;
     const square = this.#square;
     const work = this.#work;
-    multiplyVector(this.#mean, matrix, center, size, size);
+    multiplyVector(this.#mean, matrix, centre, size, size);
     addScaled(this.#mean, offset);
     semidefiniteCholesky(square, covariance, size, "the transition covariance");
     potential.constant = this.#tilt(potential, square, undefined);
@@ -165,7 +165,7 @@ export class PotentialAlgebra {
     transposeMultiply(square, matrix, precision, size, size, size);
     multiply(precision, square, matrix, size, size, size);
     symmetrize(precision, size);
-    potential.center.set(center);
+    potential.centre.set(centre);
   }
 
   /**
@@ -203,11 +203,11 @@ export class PotentialAlgebra {
   }
 
   /** Leaves the potential's slope at a point in `#slope`, and returns its log there. */
-  #slopeAt(point: Float64Array, { center, precision, linear, constant }: GaussianPotential): number {
+  #slopeAt(point: Float64Array, { centre, precision, linear, constant }: GaussianPotential): number {
     const { size } = this;
     const shift = this.#shift;
     const slope = this.#slope;
-    for (let k = 0; k < size; k++) shift[k] = point[k] - center[k];
+    for (let k = 0; k < size; k++) shift[k] = point[k] - centre[k];
     multiplyVector(slope, precision, shift, size, size);
     const value = constant + dot(linear, shift) - dot(slope, shift) / 2;
     for (let k = 0; k < size; k++) slope[k] = linear[k] - slope[k];

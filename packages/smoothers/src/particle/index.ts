@@ -2,7 +2,6 @@ export * from "./additive-smoother.js";
 export * from "./additive-sums.js";
 export * from "./backward-kernel.js";
 export { BackwardLinks, type Children } from "./backward-links.js";
-export * from "./backward-pass.js";
 export { backwardReweighting } from "./backward-reweighting.js";
 export {
   type BackwardModel,
@@ -15,4 +14,4 @@ export type { LagWindow } from "./lag-window.js";
 export * from "./link-density.js";
 export { type AdditiveMethod, LINK_OPTIONS, type LinkOptions } from "./link-options.js";
 export * from "./particle-history.js";
-export * from "./path-space.js";
+export { pathSpaceSmoother } from "./path-space.js";

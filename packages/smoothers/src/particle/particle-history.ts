@@ -62,7 +62,7 @@ export class ParticleHistory {
       resampled: false,
     }));
 
-    this.#rewinds.push(filter.checkpoint());
+    this.#rewinds.push(filter.mark());
     feedFilter(filter, series, options, ({ time }) => {
       if (time - this.#first > span) {
         [this.#rows[0], this.#rows[span]] = [this.#rows[span], this.#rows[0]];
@@ -70,7 +70,7 @@ export class ParticleHistory {
       }
       this.#keep(time);
       this.effectiveSizes[time] = filter.current.effectiveSize;
-      if ((time + 1) % span === 0) this.#rewinds.push(filter.checkpoint());
+      if ((time + 1) % span === 0) this.#rewinds.push(filter.mark());
     });
   }
 

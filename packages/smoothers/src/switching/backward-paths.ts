@@ -84,8 +84,8 @@ export class BackwardPaths {
    */
   extend(fusion: Fusion, later: Step | undefined): void {
     const chances = later && this.#structure.regimes.transition(later);
-    if (later && chances) this.#moveBack(fusion.center, chances, later);
-    else for (const potential of this.#paths[0].earlier) potential.center.set(fusion.center);
+    if (later && chances) this.#moveBack(fusion.centre, chances, later);
+    else for (const potential of this.#paths[0].earlier) potential.centre.set(fusion.centre);
     for (let l = 0; l < this.#count; l++) this.#branch(fusion, l, chances);
 
     const count = this.#count;
@@ -100,7 +100,7 @@ export class BackwardPaths {
     }
   }
 
-  #moveBack(center: Float64Array, chances: Float64Array, later: Step): void {
+  #moveBack(centre: Float64Array, chances: Float64Array, later: Step): void {
     const structure = this.#structure;
     const { regimes, readsPreviousRegime } = structure;
     const moves: ObservedMove[] = [];
@@ -114,9 +114,9 @@ export class BackwardPaths {
           structure.transition(regime, before, later),
           structure.observation(regime, later),
           later,
-          center,
+          centre,
         );
-        this.#algebra.back(earlier[before], moves[pair].transition, center);
+        this.#algebra.back(earlier[before], moves[pair].transition, centre);
         this.#algebra.absorb(earlier[before], moves[pair].observation, later);
       }
     }

@@ -21,7 +21,7 @@ interface Term {
 /** Multiplies a forward mixture by the potentials of backward paths, and adds up the products term by term. */
 export class Fusion {
   /** The mean of the heaviest term, near which potentials should be centred. */
-  readonly center: Float64Array;
+  readonly centre: Float64Array;
   readonly #tilt: Tilt;
   readonly #mixture: RegimeMixture;
   readonly #terms: Term[] = [];
@@ -36,13 +36,13 @@ export class Fusion {
   constructor(mixture: RegimeMixture, size: number, regimes: number) {
     this.#tilt = new Tilt(size);
     this.#mixture = mixture;
-    this.center = new Float64Array(size);
+    this.centre = new Float64Array(size);
     this.#members = Array.from({ length: regimes }, () => []);
     this.#largest = new Float64Array(regimes);
   }
 
   begin(): void {
-    const size = this.center.length;
+    const size = this.centre.length;
     const { count, regimes, logWeights } = this.#mixture;
     for (const members of this.#members) members.length = 0;
     let heaviest = 0;
@@ -57,7 +57,7 @@ export class Fusion {
       term.sums.mean.fill(0);
       term.sums.covariance.fill(0);
     }
-    this.center.set(this.#terms[heaviest].filtered.mean);
+    this.centre.set(this.#terms[heaviest].filtered.mean);
     this.#logUnit = -Infinity;
   }
 
@@ -85,7 +85,7 @@ export class Fusion {
   add(regime: number, logFactor: number): void {
     const largest = this.#largest[regime];
     if (largest + logFactor > this.#logUnit + NEGLIGIBLE) this.#rescale(largest + logFactor);
-    const size = this.center.length;
+    const size = this.centre.length;
     for (const k of this.#members[regime]) {
       const term = this.#terms[k];
       if (term.logMass <= largest - NEGLIGIBLE) continue;
@@ -104,7 +104,7 @@ export class Fusion {
 
   /** Gives each term of the mixture its weight and moments given all the data. */
   end(): void {
-    const size = this.center.length;
+    const size = this.centre.length;
     const mixture = this.#mixture;
     for (let k = 0; k < mixture.count; k++) {
       const { filtered, product, sums, weight } = this.#terms[k];

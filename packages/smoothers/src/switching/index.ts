@@ -1,7 +1,7 @@
 export type { PathSelection } from "./backward-paths.js";
 export {
   type SwitchingRow,
-  type SwitchingSmootherId,
+  type SwitchingSmootherMethod,
   type SwitchingSmoothOptions,
   visitSwitchingRows,
 } from "./switching-pass.js";

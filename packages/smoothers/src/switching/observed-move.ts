@@ -36,7 +36,7 @@ export function observeAhead(transition: AffineGaussian, observation: AffineGaus
   return ahead;
 }
 
-/** Makes {@link ObservedMove}s. An angle is read on the turn nearest to its prediction from `center`. */
+/** Makes {@link ObservedMove}s. An angle is read on the turn nearest to its prediction from `centre`. */
 export function moveObserver(
   size: number,
   observations: readonly Variable[],
@@ -44,7 +44,7 @@ export function moveObserver(
   transition: AffineGaussian,
   observation: AffineGaussian,
   step: Step,
-  center: Float64Array,
+  centre: Float64Array,
 ) => ObservedMove {
   const steps = new KalmanSteps(size, observations);
   const straight = new KalmanSteps(
@@ -54,7 +54,7 @@ export function moveObserver(
   const zero = new Float64Array(observations.length);
   const [mean, covariance] = [new Float64Array(size), new Float64Array(size * size)];
   const law = { mean, covariance };
-  return (transition, observation, step, center) => {
+  return (transition, observation, step, centre) => {
     const given = {
       matrix: new Float64Array(size * size),
       offset: new Float64Array(size),
@@ -71,11 +71,11 @@ export function moveObserver(
       straight.update(law, centred, zero);
       for (let i = 0; i < size; i++) given.matrix[i * size + j] = mean[i];
     }
-    multiplyVector(mean, transition.matrix, center, size, size);
+    multiplyVector(mean, transition.matrix, centre, size, size);
     addScaled(mean, transition.offset);
     covariance.set(transition.covariance);
     steps.update(law, observation, step.observation);
-    multiplyVector(given.offset, given.matrix, center, size, size);
+    multiplyVector(given.offset, given.matrix, centre, size, size);
     for (let i = 0; i < size; i++) given.offset[i] = mean[i] - given.offset[i];
     const root = pivotedRoot(covariance, size);
     multiplyByTranspose(given.covariance, root, root, size, size, size);

@@ -41,7 +41,7 @@ export const SWITCHING_OPTIONS = [
 ] as const;
 
 /** The ids of those smoothers. */
-export type SwitchingSmootherId = "rb-ffbs" | "rb-ffbs-rejuv" | "rb-two-filter" | "rb-two-filter-rejuv";
+export type SwitchingSmootherMethod = "rb-ffbs" | "rb-ffbs-rejuv" | "rb-two-filter" | "rb-two-filter-rejuv";
 
 /** One row of {@link visitSwitchingRows}. Its parts are reused from row to row. */
 export interface SwitchingRow {
@@ -63,7 +63,7 @@ const MEMORY_LIMIT = 2 ** 28;
  * from the last to the first, or of none if the data are impossible.
  */
 export function visitSwitchingRows(
-  method: SwitchingSmootherId,
+  method: SwitchingSmootherMethod,
   model: ModelOffering<"switchingLinear">,
   data: Data,
   options: SwitchingSmoothOptions & RunOptions,

@@ -2,7 +2,7 @@ import type { Data, ModelOffering, RunOptions } from "@seqbayes/models";
 import { OptionError, readSeries, showValue, TrackRecorder } from "@seqbayes/models";
 import type { SmoothResult } from "../core/index.js";
 import {
-  type SwitchingSmootherId,
+  type SwitchingSmootherMethod,
   type SwitchingSmoothOptions,
   visitSwitchingRows,
 } from "./switching-pass.js";
@@ -15,7 +15,7 @@ export interface RejuvenationOptions extends SwitchingSmoothOptions, RunOptions 
 
 /** Runs the smoother with that id. */
 export function smoothSwitching(
-  method: SwitchingSmootherId,
+  method: SwitchingSmootherMethod,
   model: ModelOffering<"switchingLinear">,
   data: Data,
   options: SwitchingSmoothOptions & RunOptions,

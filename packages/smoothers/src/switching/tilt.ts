@@ -29,7 +29,7 @@ export class Tilt {
 
   /** The log of the potential's expectation under the Gaussian with that mean and square root C. */
   overlap(
-    { center, precision, linear, constant }: GaussianPotential,
+    { centre, precision, linear, constant }: GaussianPotential,
     mean: Float64Array,
     root: Float64Array,
   ): number {
@@ -41,9 +41,9 @@ export class Tilt {
     let twice = 0;
     for (let i = 0, at = 0; i < size; i++) {
       let sum = linear[i];
-      for (let j = 0; j < size; j++) sum -= precision[at++] * (mean[j] - center[j]);
+      for (let j = 0; j < size; j++) sum -= precision[at++] * (mean[j] - centre[j]);
       slope[i] = sum;
-      twice += (linear[i] + sum) * (mean[i] - center[i]);
+      twice += (linear[i] + sum) * (mean[i] - centre[i]);
     }
     let determinant = 1;
     for (let a = 0, row = 0; a < size; a++, row += size) {

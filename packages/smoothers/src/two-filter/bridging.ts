@@ -14,7 +14,7 @@ export type BridgeModel = ModelOffering<"sampler" | "observationDensity">;
 /** The options of {@link blockBridgeSmoother}. */
 export interface BlockBridgeOptions extends BridgeOptions {
   /** How many rows to draw together. Singular state noise lengthens a block as far as it must. Default: 2. */
-  readonly block?: number;
+  readonly blockLength?: number;
 }
 
 export const BRIDGE_OPTIONS = [...FORWARD_OPTIONS, "backward", "bridge", "onCloud"] as const;
@@ -143,8 +143,8 @@ export function blockBridgeSmoother(
   options: BlockBridgeOptions & RunOptions = {},
 ): StateResult {
   const method = "fwt-block";
-  checkOptionNames(method, options, [...BRIDGE_OPTIONS, "block", "onProgress", "signal"]);
-  const shortest = wholeNumber("block", options.block ?? 2);
+  checkOptionNames(method, options, [...BRIDGE_OPTIONS, "blockLength", "onProgress", "signal"]);
+  const shortest = wholeNumber("blockLength", options.blockLength ?? 2);
   const lengths = { shortest, longest: Math.max(shortest, model.states.length) };
   const merge = bridging(
     method,

@@ -69,7 +69,7 @@ export const twoFilterSmoothers: readonly SmootherMethod<TwoFilterSmootherOption
     id: "fwt-block",
     needs: FORWARD,
     suits: (model) => joinsWithin(model, model.states.length),
-    options: [...BRIDGE_OPTIONS, "block"],
+    options: [...BRIDGE_OPTIONS, "blockLength"],
     run: (model, data, options) => blockBridgeSmoother(model as ModelOffering, data, options),
   },
   {

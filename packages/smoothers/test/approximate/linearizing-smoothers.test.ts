@@ -62,7 +62,7 @@ describe.each(["ekf", "ukf"])("the %s smoother", (method) => {
 it("passes the centre's weight to the unscented smoother, and reports both passes", () => {
   const stages = new Set();
   const { states } = unscentedKalmanSmoother(pendulum, peer.readings, {
-    centerWeight: 0,
+    centreWeight: 0,
     onProgress: ({ stage }) => stages.add(stage),
   });
   expectClose(flatten(states), stored(peer.cubature));

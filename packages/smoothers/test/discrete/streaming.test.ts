@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRandom } from "@seqbayes/distributions";
-import { createFilter, ForwardFilter, resumeFilter } from "@seqbayes/filters";
+import { createFilter, ForwardFilter, restoreFilter } from "@seqbayes/filters";
 import { gaussianHmm } from "@seqbayes/models";
 import { FiniteFixedLagSmoother, smooth } from "@seqbayes/smoothers";
 import { enumeratePaths, expectClose, expectFrequencies, repeat } from "seqbayes-testing";
@@ -33,7 +33,7 @@ test.each(KINDS)(
     let [smoother, filter] = [make(), createFilter(model)];
     for (const row of data) {
       smoother = make().restore(JSON.stringify(smoother.snapshot()));
-      filter = resumeFilter(model, JSON.stringify(filter.snapshot()));
+      filter = restoreFilter(model, JSON.stringify(filter.snapshot()));
       smoother.predict();
       expect(smoother.update(row)).toEqual(steady.update(row));
       expect(smoother.lagged()).toEqual(steady.lagged());
@@ -45,7 +45,7 @@ test.each(KINDS)(
 test("stored snapshots still open and go on, but not under another lag", () => {
   const stored = (name) => readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), "utf8");
   const exact = enumeratePaths(regimes, [0.5, NaN, 2, 1.2]);
-  const estimate = resumeFilter(regimes, stored("forward-filter")).update(1.2);
+  const estimate = restoreFilter(regimes, stored("forward-filter")).update(1.2);
   expectClose(
     [estimate.logLikelihood, ...estimate.states.state.probabilities],
     [exact.logLikelihood, ...exact.filtered[3]],

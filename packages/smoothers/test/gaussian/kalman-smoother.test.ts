@@ -105,7 +105,7 @@ test.each([3, 6, 10])(
   "the first rows of a weekly season with %i harmonics equal dense conditioning",
   (harmonics) => {
     const parts = [trendPart({ sd: 0, slopeSd: 0.05 }), seasonal({ period: 52.1775, harmonics, sd: 0.02 })];
-    const model = structural({ parts, noiseSd: 0.3 });
+    const model = structural({ parts, observationSd: 0.3 });
     const data = exampleData("co2").co2.slice(0, 70);
     const exact = gaussianOracle(model, data);
     const { states, logLikelihood } = kalmanSmoother(model, data);

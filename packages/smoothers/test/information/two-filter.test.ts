@@ -11,7 +11,7 @@ const seasonalModel = structural({
     seasonal({ period: 12, sd: 0.03 }),
     arma({ ar: [1.31, -0.48], sd: 5.4 }),
   ],
-  noiseSd: 5.4,
+  observationSd: 5.4,
 });
 const months = exampleData("nile").volume.map((value, t) =>
   t % 17 === 3 ? NaN : 1700 + value / 10 + 80 * Math.cos(t / 1.91),
@@ -80,7 +80,7 @@ describe.each([
 
   test("keeps its digits where the first rows barely tell slow waves from a trend", () => {
     const parts = [trend({ sd: 0, slopeSd: 0.05 }), seasonal({ period: 52.1775, harmonics: 6, sd: 0.02 })];
-    const model = structural({ parts, noiseSd: 0.3 });
+    const model = structural({ parts, observationSd: 0.3 });
     const y = exampleData("co2").co2.slice(0, 70);
     const { mean, sd } = smooth(model, y, { method }).states.seasonal;
     const exact = smooth(model, y).states.seasonal;

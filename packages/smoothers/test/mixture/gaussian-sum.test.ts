@@ -10,7 +10,7 @@ const seasonalModel = structural({
     seasonal({ period: 12, sd: 0.01 }),
     arma({ ar: [1.18, -0.33], sd: 2 }),
   ],
-  noiseSd: 4,
+  observationSd: 4,
 });
 const random = createRandom(1);
 const months = repeat(72, (t) => 100 + 30 * Math.cos((Math.PI * t) / 6) + 4 * random.normal());
@@ -34,7 +34,7 @@ test("with room for every term it equals enumeration, up to the width of the bac
   const parts = [trend({ sd: 0.3 }), seasonal({ period: 2, sd: 0.2 })];
   const events = {
     jump: { probability: 0.1, params: { trendSd: 8 } },
-    outlier: { probability: 0.2, params: { noiseSd: 6 } },
+    outlier: { probability: 0.2, params: { observationSd: 6 } },
   };
   expectEnumeration(
     mixtureNoise(structural({ parts }), { events, diffuseSd: 5 }),
@@ -64,7 +64,7 @@ test("regimes with their own transitions and offsets are weighed by their determ
 });
 
 test("when the events change nothing it is the Gaussian two-filter smoother", () => {
-  const events = { idle: { probability: 0.3, params: { noiseSd: 4 } } };
+  const events = { idle: { probability: 0.3, params: { observationSd: 4 } } };
   const { states } = gaussianSumSmoother(mixtureNoise(seasonalModel, { events, diffuseSd: 1e4 }), months, {
     components: 1,
   });
@@ -86,7 +86,7 @@ test("a few terms tell jumps from an outlier in a seasonal series, which a Gauss
   const y = months.map((value, t) => value + shift[t] + (t === 40 ? 200 : 0));
   const events = {
     jump: { probability: 0.01, params: { trendSd: 300 } },
-    outlier: { probability: 0.01, params: { noiseSd: 300 } },
+    outlier: { probability: 0.01, params: { observationSd: 300 } },
   };
   const { states } = gaussianSumSmoother(mixtureNoise(seasonalModel, { events, diffuseSd: 1e3 }), y, {
     components: 3,
@@ -100,7 +100,7 @@ test("a few terms tell jumps from an outlier in a seasonal series, which a Gauss
 });
 
 test("a singular transition is refused", () => {
-  const events = { outlier: { probability: 0.1, params: { noiseSd: 5 } } };
+  const events = { outlier: { probability: 0.1, params: { observationSd: 5 } } };
   const model = mixtureNoise(structural({ parts: [arma({ ma: [0.5] })] }), { events });
   expect(() => gaussianSumSmoother(model, [1, 2])).toThrow(/transition matrix into row 1 is singular/);
 });

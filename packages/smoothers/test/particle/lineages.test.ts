@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs";
 import { BootstrapFilter, feedFilter } from "@seqbayes/filters";
 import { stochasticVolatility } from "@seqbayes/models";
 import {
-  Ancestry,
   backwardReweighting,
   FixedLagSmoother,
   fixedLagSmoother,
@@ -12,6 +11,7 @@ import {
 } from "@seqbayes/smoothers";
 import { expectClose, expectMean, repeat, solveOnGrid } from "seqbayes-testing";
 import { expect, it } from "vitest";
+import { Ancestry } from "../../src/particle/path-space.js";
 
 const model = stochasticVolatility({ mean: -0.3, persistence: 0.8, shockSd: 0.6 });
 const returns = [0.4, -2.1, NaN, 0, 3.2, -0.3];

@@ -166,6 +166,6 @@ it("says where a method does not apply", () => {
     }),
   ).toThrow(/is a category/);
   expect(run(level, { method: "fwt-rb", sampled: [] })).toThrow(/sampled must hold level/);
-  expect(run(level, { method: "fwt-block", block: 0 })).toThrow(/block must be/);
+  expect(run(level, { method: "fwt-block", blockLength: 0 })).toThrow(/blockLength must be/);
   expect(run(level, { method: "fwt-linear", backward: {} })).toThrow(/backward.logPrior must be a function/);
 });

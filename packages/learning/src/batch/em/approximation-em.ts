@@ -1,8 +1,8 @@
 import type { Random } from "@seqbayes/distributions";
 import type { ConditionalFilter } from "@seqbayes/mcmc";
-import { need, wholeNumber } from "@seqbayes/models";
+import { need, type Sequences, wholeNumber } from "@seqbayes/models";
 import type { BackwardModel } from "@seqbayes/smoothers";
-import type { FitResult, TrainingData } from "../../core/index.js";
+import type { FitResult } from "../../core/index.js";
 import { type StepOptions, stepSettings, stepSize } from "../../stochastic/index.js";
 import { startChains } from "../chains.js";
 import { iterate, SCHEDULED_FIT_OPTIONS, type ScheduledFitOptions } from "../iterate.js";
@@ -31,7 +31,7 @@ type Memory = (gain: number) => Expectation;
  */
 export function stochasticApproximationEm<Fitted extends BackwardModel>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: ApproximationEmOptions = {},
 ): FitResult<Fitted> {
   const problem = new Problem("cpf-saem", model, data, options, APPROXIMATION_EM_OPTIONS);

@@ -1,9 +1,9 @@
 import { type BootstrapModel, particleCount } from "@seqbayes/filters";
-import type { Model } from "@seqbayes/models";
+import type { Model, Sequences } from "@seqbayes/models";
 import { need, oneOf, OptionError, wholeNumber } from "@seqbayes/models";
 import type { AdditiveMethod, BackwardModel, LinkOptions } from "@seqbayes/smoothers";
 import { backwardSimulation, LINK_OPTIONS, smoothAdditive } from "@seqbayes/smoothers";
-import type { FitResult, TrainingData } from "../../core/index.js";
+import type { FitResult } from "../../core/index.js";
 import { iterate, SCHEDULED_FIT_OPTIONS, type ScheduledFitOptions } from "../iterate.js";
 import { Problem } from "../problem.js";
 import { type Expectation, overPaths, overSequences } from "../weighted-paths.js";
@@ -45,7 +45,7 @@ const GROWING = 0.4;
  */
 export function monteCarloEm<Fitted extends BootstrapModel>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: MonteCarloEmOptions = {},
 ): FitResult<Fitted> {
   const problem = new Problem("smcem", model, data, options, MONTE_CARLO_EM_OPTIONS);
@@ -83,7 +83,7 @@ export function monteCarloEm<Fitted extends BootstrapModel>(
  */
 export function particleSmootherEm<Fitted extends BackwardModel>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: SmootherEmOptions = {},
 ): FitResult<Fitted> {
   const problem = new Problem("psem", model, data, options, SMOOTHER_EM_OPTIONS);

@@ -1,8 +1,8 @@
 import { type BootstrapModel, particleCount } from "@seqbayes/filters";
 import { dot } from "@seqbayes/linalg";
-import type { ModelOffering } from "@seqbayes/models";
+import type { ModelOffering, Sequences, StopReason } from "@seqbayes/models";
 import { need, positiveNumber, trackProgress, wholeNumber } from "@seqbayes/models";
-import type { FitIterate, FitResult, StopReason, TrainingData } from "../../core/index.js";
+import type { FitIterate, FitResult } from "../../core/index.js";
 import { PARTICLE_FIT_OPTIONS, type ParticleFitOptions, Problem } from "../problem.js";
 import { unlessRejected } from "../rejecting.js";
 import { appraise, describeErrors } from "./appraisal.js";
@@ -47,7 +47,7 @@ const [LEAST_GROWN, MOST_GROWN] = [6, 32];
  */
 export function particleNewton<Fitted extends BootstrapModel & ModelOffering<"stateDensity">>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: ParticleNewtonOptions = {},
 ): FitResult<Fitted> {
   const problem = new Problem("particle-newton", model, data, options, NEWTON_OPTIONS);

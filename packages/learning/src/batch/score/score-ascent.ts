@@ -1,7 +1,7 @@
 import { type ConditionalFilter, rollOut } from "@seqbayes/mcmc";
-import { need, wholeNumber } from "@seqbayes/models";
+import { need, type Sequences, wholeNumber } from "@seqbayes/models";
 import type { BackwardModel, LinkOptions } from "@seqbayes/smoothers";
-import type { FitResult, TrainingData } from "../../core/index.js";
+import type { FitResult } from "../../core/index.js";
 import {
   type AscentOptions,
   ascentSettings,
@@ -57,7 +57,7 @@ export function climbSettings(
  */
 export function parisScoreAscent<Fitted extends BackwardModel>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: ParisScoreAscentOptions = {},
 ): FitResult<Fitted> {
   return ascend(new Problem("ppg-score-ascent", model, data, options, PARIS_ASCENT_OPTIONS), "ppg", options);
@@ -69,7 +69,7 @@ export function parisScoreAscent<Fitted extends BackwardModel>(
  */
 export function gibbsScoreAscent<Fitted extends BackwardModel>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: ScoreAscentOptions = {},
 ): FitResult<Fitted> {
   return ascend(

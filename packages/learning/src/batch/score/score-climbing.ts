@@ -1,10 +1,10 @@
 import type { Random } from "@seqbayes/distributions";
-import { addScaled, gather, readVector, weightedMoments } from "@seqbayes/linalg";
+import { Adam, addScaled, gather, readVector, weightedMoments } from "@seqbayes/linalg";
 import type { ConditionalFilter } from "@seqbayes/mcmc";
 import type { Data, Outcome } from "@seqbayes/models";
 import { ModelError, need, NumericalError, readSeries, trackProgress } from "@seqbayes/models";
 import type { BackwardModel } from "@seqbayes/smoothers";
-import { Adam, IterateAverage, stepSize } from "../../stochastic/index.js";
+import { IterateAverage, stepSize } from "../../stochastic/index.js";
 import { startChains } from "../chains.js";
 import { Problem } from "../problem.js";
 import { CLIMB_OPTIONS, climbSettings, type ParisScoreAscentOptions, SQUARE_MEMORY } from "./score-ascent.js";
@@ -62,7 +62,10 @@ export function parisScoreClimbing<Law = GaussianLink[]>(
   const surrogate = options.surrogate ?? (pilotSurrogate(chain, random) as PathSurrogate<Law>);
   const vector = readVector("the surrogate's start", surrogate.start);
   const gradient = new Float64Array(vector.length);
-  const [adam, average] = [new Adam(vector.length, SQUARE_MEMORY), new IterateAverage(vector.length)];
+  const [adam, average] = [
+    new Adam(vector.length, { squareMemory: SQUARE_MEMORY }),
+    new IterateAverage(vector.length),
+  ];
   const report = trackProgress(options, "fitting", settings.iterations);
   for (let iteration = 1; iteration <= settings.iterations; iteration++) {
     gradient.fill(0);

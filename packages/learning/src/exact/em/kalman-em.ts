@@ -1,4 +1,4 @@
-import type { Model, ModelOffering } from "@seqbayes/models";
+import type { Model, ModelOffering, Sequences, StopReason } from "@seqbayes/models";
 import {
   checkOptionNames,
   need,
@@ -10,7 +10,7 @@ import {
   readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../../core/fit-result.js";
-import type { CommonFitOptions, FitIterate, FitResult, StopReason, TrainingData } from "../../core/index.js";
+import type { CommonFitOptions, FitIterate, FitResult } from "../../core/index.js";
 import { roundingOf } from "../../optimize/api.js";
 import { checkedLikelihood, likelihoodSurface } from "../exact-likelihood.js";
 import { LEVEL } from "../search/profiles.js";
@@ -49,7 +49,7 @@ export const EM_OPTIONS = ["iterations", "tolerance", "fixed", "accelerate"] as 
  */
 export function kalmanEm<Fitted extends ModelOffering<"linearGaussian">>(
   model: Fitted,
-  data: TrainingData,
+  data: Sequences,
   options: KalmanEmOptions = {},
 ): FitResult<Fitted> {
   checkOptionNames("kalmanEm", options, [...EM_OPTIONS, "onProgress", "signal"]);

@@ -1,4 +1,4 @@
-import { type Random, type RandomState, restoreRandom } from "@seqbayes/distributions";
+import { type Random, type RandomState, loadRandom } from "@seqbayes/distributions";
 import { type ForwardOptions, forwardProposal } from "@seqbayes/filters";
 import { addScaled, transposeMultiply } from "@seqbayes/linalg";
 import type { Cloud, Model, ModelOffering, Outcome, Step, Stored } from "@seqbayes/models";
@@ -113,7 +113,7 @@ export class ImportanceWeightedLearner<
   protected override loadState(state: Stored): void {
     super.loadState(state);
     this.#filter.load(state.filter as Stored);
-    this.#random = restoreRandom(state.random as RandomState);
+    this.#random = loadRandom(state.random as RandomState);
     this.#seed = state.seed as number | undefined;
   }
 
