@@ -12,13 +12,23 @@ const wrappers = readdirSync("src/special")
 
 type Plugin = NonNullable<Options["esbuildPlugins"]>[number];
 
-/** stdlib traces its root finders through `debug`, which prints, and needs Node. */
-const dropTracing: Plugin = {
-  name: "drop-tracing",
+/** What stands in for stdlib's polyfills, which no supported engine needs, and for `debug`, which prints and needs Node. */
+const STAND_INS: Readonly<Record<string, string>> = {
+  debug: "() => () => {}",
+  "@stdlib/array-float64": "Float64Array",
+  "@stdlib/array-uint32": "Uint32Array",
+  "@stdlib/array-uint16": "Uint16Array",
+  "@stdlib/array-uint8": "Uint8Array",
+  "@stdlib/utils-define-property": "Object.defineProperty",
+};
+
+const useStandIns: Plugin = {
+  name: "use-stand-ins",
   setup(build) {
-    build.onResolve({ filter: /^debug$/ }, ({ path }) => ({ path, namespace: "silent" }));
-    build.onLoad({ filter: /./, namespace: "silent" }, () => ({
-      contents: "module.exports = () => () => {};",
+    const filter = new RegExp(`^(${Object.keys(STAND_INS).join("|")})$`);
+    build.onResolve({ filter }, ({ path }) => ({ path, namespace: "stand-in" }));
+    build.onLoad({ filter, namespace: "stand-in" }, ({ path }) => ({
+      contents: `module.exports = ${STAND_INS[path]};`,
     }));
   },
 };
@@ -26,7 +36,7 @@ const dropTracing: Plugin = {
 const inlineStdlib: Options = {
   platform: "neutral",
   noExternal: [/^@stdlib\//],
-  esbuildPlugins: [dropTracing],
+  esbuildPlugins: [useStandIns],
   esbuildOptions(options) {
     options.mainFields = ["main"];
     options.legalComments = "external";
@@ -62,7 +72,9 @@ export default defineConfig([
     entry: wrappers,
     format: "esm",
     outDir: "dist/special",
-    esbuildPlugins: [dropTracing, keepOwnModules],
+    esbuildPlugins: [useStandIns, keepOwnModules],
+    // Shared chunks only define modules, and a user's bundler would warn of each import that takes nothing from one.
+    plugins: [{ name: "drop-bare-imports", renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-.*\n/gm, "") }) }],
     onSuccess: copyLicences,
   },
   { ...inlineStdlib, entry: ["src/index.ts"], format: "cjs" },

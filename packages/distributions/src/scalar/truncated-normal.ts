@@ -2,7 +2,8 @@ import { badArgument, finite, positive } from "../check.js";
 import type { ScalarDistribution } from "../distribution.js";
 import { type Family, Law } from "../family.js";
 import type { Random } from "../random.js";
-import { LOG_ROOT_TWO_PI, millsRatio, normalCdf, normalQuantile } from "../special/normal.js";
+import { millsRatio } from "../special/normal-tail.js";
+import { LOG_ROOT_TWO_PI, normalCdf, normalQuantile } from "../special/normal.js";
 import { bisectQuantile, integrate } from "../special/numerics.js";
 
 /**

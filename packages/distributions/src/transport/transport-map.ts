@@ -3,7 +3,7 @@ import { coordinate, listOf, positive, sharesOf } from "../check.js";
 import type { ScalarDistribution } from "../distribution.js";
 import { mixture } from "../mixture.js";
 import { normal } from "../scalar/normal.js";
-import { normalLogCdf } from "../special/normal.js";
+import { normalLogCdf } from "../special/normal-tail.js";
 import { bisectQuantile } from "../special/numerics.js";
 
 /** The one increasing function that turns draws of a source law into draws of a target law. NaN stays NaN. */
