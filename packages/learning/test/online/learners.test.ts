@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
 import { compile } from "@seqbayes/formula";
-import { createLearner, fit } from "@seqbayes/learning";
+import { createLearner, fit, runLearner } from "@seqbayes/learning";
 import {
   categoricalHmm,
   flattenParams,
+  gaussianHmm,
   localLevel,
   type Model,
   type Params,
@@ -45,6 +46,26 @@ test.each([
   const [best, errors] = [exact.params, exact.standardErrors].map((values) => flat(truth, values));
   flat(truth, params).forEach((value, k) => expect(Math.abs(value - best[k]) / errors[k]).toBeLessThan(5));
   expect([stopReason, trace.at(-1)]).toEqual(["end-of-data", { iteration: 4000, params }]);
+});
+
+test("online EM on a stream of 100,000 points nears the truth, and its state does not grow", () => {
+  const chain = (stay: number, mean: number[], sd: number) =>
+    gaussianHmm({ transition: [[stay, 1 - stay], [1 - stay, stay]], mean, sd: [sd, sd] });
+  const { y } = simulate(chain(0.9, [0, 3], 1), { steps: 100_000, seed: 1 }).observations;
+  const learner = createLearner(chain(0.5, [-1, 1], 3), { method: "online-em-hmm" });
+  const stateSize = () => JSON.stringify(learner.snapshot()).split(",").length;
+  runLearner(learner, y.subarray(0, 1000));
+  const early = stateSize();
+  runLearner(learner, y.subarray(1000));
+  expect(stateSize()).toBe(early);
+  // The average rests on at least 25,000 rows of each state. With the states in sight, the standard errors would be
+  // 0.0063 for a mean, 0.0045 for an sd and 0.0019 for staying. The bounds are five of those.
+  const { mean, sd, transition } = learner.params as Record<string, number[] & number[][]>;
+  for (const k of [0, 1]) {
+    expect(Math.abs(mean[k] - 3 * k)).toBeLessThan(0.032);
+    expect(Math.abs(sd[k] - 1)).toBeLessThan(0.023);
+    expect(Math.abs(transition[k][k] - 0.9)).toBeLessThan(0.01);
+  }
 });
 
 const stored = JSON.parse(readFileSync(new URL("fixtures/snapshots.json", import.meta.url), "utf8"));

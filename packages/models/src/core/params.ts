@@ -33,7 +33,14 @@ const ROUNDING = 1e-8;
 
 /** The entries of a value, row by row. */
 export function paramEntries(value: ParamValue): number[] {
-  return typeof value === "number" ? [value] : value.flat();
+  return appendEntries([], value);
+}
+
+/** A plain loop, since `flat` is slow and a streaming learner comes here several times a row. */
+function appendEntries(entries: number[], value: ParamValue): number[] {
+  if (typeof value === "number") entries.push(value);
+  else for (let i = 0; i < value.length; i++) appendEntries(entries, value[i]);
+  return entries;
 }
 
 /** `[]`, `[length]` or `[rows, columns]`. */
@@ -55,16 +62,18 @@ export function paramLabels(declarations: readonly ParamDeclaration[]): string[]
 
 /** All entries of all parameters, in the order of their declarations. */
 export function flattenParams(declarations: readonly ParamDeclaration[], params: Params): Float64Array {
-  return Float64Array.from(declarations.flatMap(({ name }) => paramEntries(params[name])));
+  const entries: number[] = [];
+  for (const { name } of declarations) appendEntries(entries, params[name]);
+  return new Float64Array(entries);
 }
 
 /** The inverse of {@link flattenParams}. */
 export function unflattenParams(declarations: readonly ParamDeclaration[], flat: ArrayLike<number>): Params {
   let next = 0;
-  const row = (length: number): number[] => Array.from({ length }, () => flat[next++]);
+  const row = (length: number): number[] => new Array<number>(length).fill(0).map(() => flat[next++]);
   const read = ([rows, columns]: readonly number[]): ParamValue => {
     if (rows === undefined) return flat[next++];
-    return columns === undefined ? row(rows) : Array.from({ length: rows }, () => row(columns));
+    return columns === undefined ? row(rows) : new Array<number>(rows).fill(columns).map(row);
   };
   return Object.fromEntries(declarations.map(({ name, shape }) => [name, read(shape)]));
 }

@@ -113,6 +113,7 @@ export function hmmStatistics(
         },
         {
           isFixed(name, entry) {
+            if (fixed.length === 0) return false;
             const label = entryLabel(name, params[name], entry);
             return fixed.some((held) => label === held || label.startsWith(`${held}[`));
           },
