@@ -74,7 +74,12 @@ export default defineConfig([
     outDir: "dist/special",
     esbuildPlugins: [useStandIns, keepOwnModules],
     // Shared chunks only define modules, and a user's bundler would warn of each import that takes nothing from one.
-    plugins: [{ name: "drop-bare-imports", renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-.*\n/gm, "") }) }],
+    plugins: [
+      {
+        name: "drop-bare-imports",
+        renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-.*\n/gm, "") }),
+      },
+    ],
     onSuccess: copyLicences,
   },
   { ...inlineStdlib, entry: ["src/index.ts"], format: "cjs" },

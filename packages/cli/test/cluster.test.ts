@@ -27,6 +27,55 @@ test.each(["bmm-gmm", "dmm-gmm", "oem-gmm", "ovb-gmm"] as const)(
   },
 );
 
+test("every flag that `methods` lists for a method changes its result", async () => {
+  const values = {
+    "--components": "3",
+    "--covariance": "diagonal",
+    "--warmup": "20",
+    "--seed": "2",
+    "--shards": "2",
+    "--step-decay": "0.55",
+    "--step-offset": "5",
+    "--batch-size": "4",
+    "--stream-length": "1000",
+  };
+  const listed = (await json(["methods"])).cluster;
+  expect(new Set(listed.flatMap(({ options }) => options))).toEqual(new Set(Object.keys(values)));
+  for (const { id, options } of listed) {
+    // The steps shrink from the second batch on.
+    const base = [
+      "--method",
+      id,
+      "--warmup",
+      "10",
+      ...TWO,
+      ...(id === "ovb-gmm" ? ["--batch-size", "8"] : []),
+    ];
+    const run = async (...flags: string[]) => (await json(["cluster", "-", ...base, ...flags], table)).params;
+    const usual = await run();
+    // Another seed may find the very same start.
+    for (const flag of options.filter((name) => name !== "--seed"))
+      expect(await run(flag, values[flag]), `${id} ${flag}`).not.toEqual(usual);
+  }
+});
+
+const records = points.map(([size, price], id) => ({ id, name: `item ${id}`, size, price }));
+
+test.each([
+  ["titles", `Prices, by size\nExported on 3 May\n\n${table}`],
+  ["a padded title", `Prices,,,\n,,,\n${table}`],
+  [
+    "a title with a comma over decimal commas",
+    `Prices, by size\n${table.replaceAll(",", ";").replaceAll(".", ",")}`,
+  ],
+  ["Excel's sep line", `sep=,\n${table}`],
+  ["JSON Lines", records.map((record) => JSON.stringify(record)).join("\n")],
+  ["a JSON list", JSON.stringify(records, null, 1)],
+  ["JSON columns", JSON.stringify({ size: points.map(([x]) => x), price: points.map(([, y]) => y) })],
+])("the columns of numbers are found with %s", async (_, text) => {
+  expect(await json(["cluster", "-", ...TWO], text)).toEqual(await json(["cluster", "-", ...TWO], table));
+});
+
 test("it prints a summary, and writes each row's cluster and the learner", async () => {
   const path = folder({ "data.csv": table });
   const flags = [
@@ -66,7 +115,10 @@ test("--every prints as the rows come, and a constant column is named", async ()
 test.each([
   [[], "x,y\n1,2\n3,oops\n5,6\n", /line 3/],
   [[], "x,y\n1,2\n3,1e200\n", /line 3: coordinate 1/],
+  [[], "x,y\noops,oops\n3,4\n5,6\n", /line 2/],
   [[], "1,2\n3,4\n", /--columns/],
+  [[], "[[1, 2], [3, 4]]", /--columns/],
+  [[], "", /is empty/],
   [["--columns", "x"], "x,y\nNA,1\n", /no values to cluster/],
   [["--columns", "x,x"], table, /distinct headers/],
   [["--shards", "2"], table, /bmm-gmm has no option shards/],

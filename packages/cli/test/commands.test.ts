@@ -177,5 +177,6 @@ test("methods lists the front doors' tables, or the part that suits a model", as
   expect(ids((await json(["methods"])).filter)).toEqual(ids(filterMethods()));
   const { stdout } = await cli(["methods", VOLATILITY]);
   expect(stdout).toMatch(/^ {2}bootstrap +.*particles/m);
-  expect(stdout).not.toMatch(/^ {2}kalman\b(?!-)/m);
+  expect(stdout).not.toMatch(/^ {2}(kalman\b(?!-)|bmm-)/m);
+  expect((await cli(["methods"])).stdout).toMatch(/^cluster\n {2}bmm-gmm [^]*^topics\n {2}bmm-ddm /m);
 });

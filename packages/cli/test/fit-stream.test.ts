@@ -66,3 +66,21 @@ test.each(["Ctrl-C", "a closed pipe"])(
     expect(JSON.parse(readFileSync(path, "utf8")).content.rows).toBeGreaterThanOrEqual(10);
   },
 );
+
+test("a stream warns once of each kind of break in its dates, with the next print", async () => {
+  const days = Array.from({ length: 1100 }, (_, day) => day);
+  // Row 550 follows a print, so its fault shows only against the rows that are kept.
+  [days[5], days[30], days[550]] = [4, 29, 500];
+  const dated = days.map(
+    (day, row) => `${new Date(Date.UTC(2020, 0, day + 1)).toJSON().slice(0, 10)},${row % 7}\n`,
+  );
+  const printed = await lines(["fit", NILE[0], "-", "--every", "550"], `date,volume\n${dated.join("")}`);
+  expect(printed.map(({ warnings }) => warnings)).toEqual([
+    [
+      expect.stringMatching(/date repeats, first at line 7 \("2020-01-05" after "2020-01-05"\)/),
+      expect.stringMatching(/date skips, first at line 8 /),
+    ],
+    [expect.stringMatching(/date runs backwards, first at line 552 /)],
+    [],
+  ]);
+});

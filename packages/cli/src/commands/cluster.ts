@@ -1,5 +1,5 @@
 import { OptionError, DataError, wholeNumber } from "@seqbayes/models";
-import { MixtureLearner, type MixtureOptions } from "@seqbayes/moment-matching";
+import { MixtureLearner, type MixtureMethod, type MixtureOptions } from "@seqbayes/moment-matching";
 import { type Command, Option } from "commander";
 import { rewording } from "../errors.js";
 import type { Io } from "../io.js";
@@ -22,6 +22,16 @@ interface ClusterFlags
   readonly columns?: string;
   readonly every?: number;
 }
+
+const EVERY_METHOD = ["--components", "--covariance", "--warmup", "--seed"];
+
+/** The flags that each method reads. */
+export const CLUSTER_METHODS: Readonly<Record<MixtureMethod, readonly string[]>> = {
+  "bmm-gmm": EVERY_METHOD,
+  "dmm-gmm": [...EVERY_METHOD, "--shards"],
+  "oem-gmm": [...EVERY_METHOD, "--step-decay", "--step-offset"],
+  "ovb-gmm": [...EVERY_METHOD, "--step-decay", "--batch-size", "--stream-length"],
+};
 
 /** `seqbayes cluster`. */
 export function addCluster(program: Command, io: Io): void {

@@ -18,6 +18,7 @@ import type { JobFlags } from "../job/flags.js";
 import { setUp } from "../job/job.js";
 import { tableOptions } from "../job/table-options.js";
 import type { DataRow } from "../read/api.js";
+import { LabelWatch } from "../read/label-watch.js";
 import { readRows } from "../read/rows.js";
 import { openSource } from "../read/source.js";
 import { printable, rounded } from "../text.js";
@@ -63,6 +64,7 @@ export async function fitStream(
   const names = [...model.observations.map(({ name }) => name), ...model.inputs];
   const source = openSource(dataPath, io);
   const first = learner.rows;
+  const labels = new LabelWatch(warn);
   let label: string | undefined;
 
   const report = async (stopReason?: "end-of-data" | "interrupted"): Promise<void> => {
@@ -71,6 +73,7 @@ export async function fitStream(
       await writeFile(flags.checkpoint, `${JSON.stringify(learner.snapshot())}\n`);
     if (flags.save !== undefined)
       await writeFile(flags.save, `${JSON.stringify(saveModel(learner.model), null, 2)}\n`);
+    labels.check();
     const { rows } = learner;
     const outcome = learner.outcome();
     if (stopReason !== undefined) outcome.warnings.forEach(warn);
@@ -94,6 +97,7 @@ export async function fitStream(
             throw new DataError(impossibleWarning(impossibleAt).replace(/^A(.*)\.$/, "a$1"));
         },
       );
+      labels.take(row);
       label = row.label?.text;
       if (learner.rows % every === 0) await report();
       if (learner.rows % TURN === 0) await setImmediate();

@@ -8,7 +8,9 @@ import { MODEL_HELP } from "../job/flags.js";
 import { setUp } from "../job/job.js";
 import { LIBRARY_ONLY, type Method } from "../job/method-options.js";
 import { toJson } from "../write/json.js";
+import { CLUSTER_METHODS } from "./cluster.js";
 import { allSmoothMethods } from "./smooth.js";
+import { TOPIC_METHODS } from "./topics.js";
 
 /** The table of methods behind each command. */
 const TABLES: Readonly<Record<string, () => Method[]>> = {
@@ -18,6 +20,16 @@ const TABLES: Readonly<Record<string, () => Method[]>> = {
   fit: fitMethods,
   sample: sampleMethods,
 };
+
+/** The same for the commands that take no model, whose methods have flags in place of options. */
+const MODELLESS_TABLES: typeof TABLES = {
+  cluster: () => toTable(CLUSTER_METHODS),
+  topics: () => toTable(TOPIC_METHODS),
+};
+
+function toTable(flags: Readonly<Record<string, readonly string[]>>): Method[] {
+  return Object.entries(flags).map(([id, options]) => ({ id, needs: [], options }));
+}
 
 /** `seqbayes methods`. */
 export function addMethods(program: Command, io: Io): void {
@@ -29,7 +41,7 @@ export function addMethods(program: Command, io: Io): void {
     .action(async (modelPath: string | undefined, { json }: { json?: boolean }) => {
       const model = modelPath === undefined ? undefined : (await setUp(modelPath, undefined, {}, io)).model;
       const suits = (method: Method): boolean => model === undefined || suitsModel(method, model);
-      const lists = Object.entries(TABLES).map(
+      const lists = Object.entries({ ...TABLES, ...(model === undefined && MODELLESS_TABLES) }).map(
         ([command, table]) => [command, table().filter(suits)] as const,
       );
       io.stdout.write(json ? toJson(Object.fromEntries(lists)) : lists.map(describe).join("\n"));

@@ -29,6 +29,15 @@ interface TopicsFlags
 /** The summary shortens a longer table. */
 const TOPICS_PER_TABLE = 15;
 
+const EVERY_METHOD = ["--topics", "--precision", "--seed"];
+
+/** The flags that each method reads. */
+export const TOPIC_METHODS: Readonly<Record<TopicMethod, readonly string[]>> = {
+  "bmm-ddm": [...EVERY_METHOD, "--count-prior"],
+  "bmm-tdm": [...EVERY_METHOD, "--count-prior"],
+  "bmm-lda": EVERY_METHOD,
+};
+
 /** `seqbayes topics`. */
 export function addTopics(program: Command, io: Io): void {
   const command = program

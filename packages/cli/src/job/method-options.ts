@@ -16,6 +16,13 @@ export const LIBRARY_ONLY = [
   "conjugate",
   "onCheckpoint",
   "resume",
+  "expectations",
+  "backward",
+  "bridge",
+  "reversed",
+  "onCloud",
+  "siteKernel",
+  "pathStatistic",
 ];
 
 /**

@@ -34,6 +34,11 @@ export function isValue(cell: string, moreGaps?: readonly string[]): boolean {
   return point !== undefined || comma !== undefined;
 }
 
+/** Whether a cell is a number, or a word for a gap. */
+export function isNumber(cell: string): boolean {
+  return cell !== "" && isValue(cell);
+}
+
 /** Undoes typography. Unicode normalisation would go too far, and turn 10² into 102. */
 export function plainCharacters(text: string): string {
   if (/^[ -~]*$/.test(text)) return text.trim();

@@ -47,7 +47,8 @@ export async function readDataset(source: Source, options: TableOptions): Promis
   if (header === undefined) return dataset;
   const timeline = readTimeline(texts);
   if (timeline !== undefined)
-    for (const warning of timelineWarnings(timeline, header, texts, places)) warn(warning);
+    for (const warning of timelineWarnings(timeline, { header, texts, places }, "whole").values())
+      warn(warning);
   return { ...dataset, labels: { header, texts, timeline } };
 }
 

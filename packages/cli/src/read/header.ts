@@ -1,7 +1,7 @@
 import { DataError } from "@seqbayes/models";
 import { LIMITS } from "../limits.js";
 import type { TableOptions } from "./api.js";
-import { isValue } from "./cells.js";
+import { isNumber, isValue } from "./cells.js";
 import { findColumns, matchHeaders, wantedHeaders } from "./columns.js";
 import type { Line } from "./lines.js";
 import { DELIMITERS, NO_DELIMITER, splitLine } from "./split-line.js";
@@ -42,18 +42,21 @@ export class HeaderSearch {
     }
     this.#candidate = named ?? this.#candidate;
     if (this.lines.length === 1 && named === undefined) return this.#headless(line);
-    return this.lines.length > LIMITS.preambleLines ? this.finish() : undefined;
+    if (this.lines.length <= LIMITS.preambleLines) return undefined;
+    // Where a table of other columns has begun, more lines would not help, so the limit goes unsaid.
+    const hasTable = this.lines.some((seen) => splits(seen).some(({ cells }) => cells.some(isNumber)));
+    return this.finish(hasTable ? this.file : `${this.file}, in its first ${this.lines.length} lines,`);
   }
 
   /**
    * The header, when no more lines will be looked at.
    * @throws DataError naming the columns that the file seems to have instead.
    */
-  finish(): Header {
+  finish(searched = this.file): Header {
     if (this.#candidate !== undefined) return this.#candidate;
     const guess = this.#likeliestHeader();
-    if (guess !== undefined) findColumns(this.file, guess.cells, [], this.options);
-    throw new DataError(`${this.file} has no header; add a first line that names ${this.#wanted.join(", ")}`);
+    if (guess !== undefined) findColumns(searched, guess.cells, [], this.options);
+    throw new DataError(`${searched} has no header; add a first line that names ${this.#wanted.join(", ")}`);
   }
 
   #isRow({ text }: Line, header: Header): boolean {
@@ -79,7 +82,7 @@ export class HeaderSearch {
       if (table.length * 2 < this.lines.filter(({ text }) => text.trim() !== "").length) continue;
       const width = table[table.length >> 1]?.cells.length;
       const wide = table.filter(({ cells }) => cells.length === width);
-      const firstRow = wide.findIndex(({ cells }) => cells.some((cell) => cell !== "" && isValue(cell)));
+      const firstRow = wide.findIndex(({ cells }) => cells.some(isNumber));
       const header = firstRow < 0 ? wide[0] : wide[firstRow - 1];
       if (header !== undefined) return header;
     }

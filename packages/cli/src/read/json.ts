@@ -5,6 +5,9 @@ import { type Columns, findColumns, matchHeaders, wantedHeaders } from "./column
 import { type Fields, toRecords } from "./json-records.js";
 import type { Line } from "./lines.js";
 
+/** The first line of JSON, and not a title or a header in brackets, such as [Export] or [date]. */
+export const JSON_START = /^\s*(\{|\[\s*($|[[\]{"\d-]|null|NaN))/;
+
 /** A JSON document, or JSON Lines, which is told by a first line that is whole by itself. */
 export class JsonFormat implements Format {
   #isLines = false;
@@ -94,7 +97,7 @@ export class JsonFormat implements Format {
 }
 
 /** Parses JSON, and the NaN and Infinity that Python writes into it. */
-function parseJson(text: string): unknown {
+export function parseJson(text: string): unknown {
   const standard = /NaN|Infinity/.test(text)
     ? text.replace(/"(?:[^"\\\n]|\\.)*"|(NaN|-?Infinity)/g, (match, word) => (word ? `"${word}"` : match))
     : text;

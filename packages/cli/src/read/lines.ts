@@ -32,9 +32,10 @@ export async function* readLines(source: Source, options: DecodeOptions): AsyncG
     returns = /\r{0,2}$/.exec(text.slice(-2))?.[0] ?? "";
     const texts = text.slice(0, text.length - returns.length).split(LINE_END);
     texts[0] = unfinished + texts[0];
-    unfinished = texts.pop() ?? "";
+    // Only a line that spans pieces can be so long.
     const what = `the characters of line ${count + 1} of ${source.name}`;
-    checkLimit(what, unfinished.length, LIMITS.textCharacters, "write one row to a line");
+    checkLimit(what, texts[0].length, LIMITS.textCharacters, "write one row to a line");
+    unfinished = texts.pop() ?? "";
     yield numbered(texts);
   }
   if (unfinished !== "") yield numbered([unfinished]);

@@ -1,9 +1,9 @@
 import { compile } from "@seqbayes/formula";
 import { loadModel, ModelError, type ModelOffering } from "@seqbayes/models";
 import { rewording } from "../errors.js";
-import { checkLimit, LIMITS } from "../limits.js";
-import { readLines } from "./lines.js";
+import { LIMITS } from "../limits.js";
 import type { Source } from "./source.js";
+import { readText } from "./whole-text.js";
 
 /** A model, and where it came from. */
 export interface ModelFile {
@@ -19,11 +19,19 @@ const DATA_FILE = /\.(csv|tsv|jsonl)$/i;
 export async function readModel(source: Source, warn: (warning: string) => void): Promise<ModelFile> {
   const file = source.name;
   const hints = DATA_FILE.test(file) ? ["The model comes first, and the data second."] : [];
-  const content = await readText(source, () => {
+  const onLegacyEncoding = (): void => {
     const warning = `${file} is not UTF-8, so it was read as Windows-1252; save it as UTF-8.`;
     hints.push(warning);
     warn(warning);
-  });
+  };
+  const lines = await readText(
+    source,
+    { warn: onLegacyEncoding },
+    "check that it is the model",
+    LIMITS.modelCharacters,
+  );
+  // An error at the end of the text belongs to its last line.
+  const content = lines.slice(0, -1);
   if (content.trim() === "") throw new ModelError(`${file} is empty`);
   const model = rewording(
     (message) => [`${file}${message.startsWith("line ") ? "," : ":"} ${message}`, ...hints].join("\n"),
@@ -35,22 +43,4 @@ export async function readModel(source: Source, warn: (warning: string) => void)
     model,
     text: builder === "compile" ? String(argument).trim() : `${builder}(${JSON.stringify(argument)})`,
   };
-}
-
-async function readText(source: Source, onLegacyEncoding: () => void): Promise<string> {
-  const texts: string[] = [];
-  let size = 0;
-  for await (const lines of readLines(source, { warn: onLegacyEncoding })) {
-    for (const { number, text } of lines) {
-      texts[number - 1] = text;
-      size += text.length + 1;
-    }
-    checkLimit(
-      `the characters of ${source.name}`,
-      size,
-      LIMITS.modelCharacters,
-      "check that it is the model",
-    );
-  }
-  return texts.join("\n");
 }

@@ -1,13 +1,10 @@
 import { DataError } from "@seqbayes/models";
 import type { DataRow, Format, TableOptions } from "./api.js";
 import { DelimitedFormat } from "./delimited.js";
-import { JsonFormat } from "./json.js";
+import { JSON_START, JsonFormat } from "./json.js";
 import { readLines } from "./lines.js";
 import { NumberReader } from "./number-reader.js";
 import type { Source } from "./source.js";
-
-/** Not a title or a header in brackets, such as [Export] or [date]. */
-const JSON_START = /^\s*(\{|\[\s*($|[[\]{"\d-]|null|NaN))/;
 
 /** A blank line or a comment, which does not tell the format. */
 const NOTHING_YET = /^\s*($|\/\/)/;

@@ -21,3 +21,28 @@ export function openSource(path: string, io: Io): Source {
   }
   return { name, bytes: bytes() };
 }
+
+/** Lets a reader take the `head` of a source, as far as it likes, and another then take the `whole` from its start. */
+export function peekAt({ name, bytes }: Source): {
+  head: Source;
+  whole: Source;
+  close: () => Promise<unknown>;
+} {
+  const rest = bytes[Symbol.asyncIterator]();
+  const seen: Uint8Array[] = [];
+  async function* head(): AsyncGenerator<Uint8Array> {
+    for (let next = await rest.next(); !next.done; next = await rest.next()) {
+      seen.push(next.value);
+      yield next.value;
+    }
+  }
+  async function* whole(): AsyncGenerator<Uint8Array> {
+    yield* seen.splice(0);
+    yield* { [Symbol.asyncIterator]: () => rest };
+  }
+  return {
+    head: { name, bytes: head() },
+    whole: { name, bytes: whole() },
+    close: async () => rest.return?.(),
+  };
+}

@@ -34,29 +34,39 @@ export function readTimeline(labels: readonly string[]): Timeline | undefined {
   return best?.timeline;
 }
 
-/** A warning for each kind of break in the run of labels. */
+/** A kind of break in the run of labels: what the column does, and what that means for the user. */
+const FAULTS = {
+  unread: ["cannot be read as a time", "Check that this is a row of data."],
+  backwards: ["runs backwards", "Rows are taken in the file's order, so put the oldest first."],
+  repeats: ["repeats", "Each row counts as a step of its own."],
+  skips: ["skips", "Each row counts as one step; add a row with empty values for a missing one."],
+} as const;
+
+export type Fault = keyof typeof FAULTS;
+
+/** A column of labels, with the place of each in its file. */
+export interface LabelColumn {
+  readonly header: string;
+  readonly texts: readonly string[];
+  readonly places: readonly string[];
+}
+
+/** A warning for each kind of break in the labels. If they are only a part of the column, breaks are not counted. */
 export function timelineWarnings(
   timeline: Timeline,
-  header: string,
-  labels: readonly string[],
-  places: readonly string[],
-): string[] {
-  const { unread, backwards, repeats, skips } = findFaults(timeline);
-  const warning = (rows: number[], fault: string, advice: string): string[] => {
-    if (rows.length === 0) return [];
-    const [row] = rows;
-    const after = rows === unread ? "" : ` after ${quoted(labels[row - 1])}`;
-    const where = rows.length > 1 ? `in ${counted(rows.length, "place")}, first at` : "at";
-    return [
-      `The column ${header} ${fault} ${where} ${places[row]} (${quoted(labels[row])}${after}). ${advice}`,
-    ];
-  };
-  return [
-    ...warning(unread, "cannot be read as a time", "Check that this is a row of data."),
-    ...warning(backwards, "runs backwards", "Rows are taken in the file's order, so put the oldest first."),
-    ...warning(repeats, "repeats", "Each row counts as a step of its own."),
-    ...warning(skips, "skips", "Each row counts as one step; add a row with empty values for a missing one."),
-  ];
+  { header, texts, places }: LabelColumn,
+  extent: "whole" | "part",
+): Map<Fault, string> {
+  const warnings = new Map<Fault, string>();
+  for (const [fault, rows] of Object.entries(findFaults(timeline)) as [Fault, number[]][]) {
+    if (rows.length === 0) continue;
+    const [[row], [deed, advice]] = [rows, FAULTS[fault]];
+    const after = fault === "unread" ? "" : ` after ${quoted(texts[row - 1])}`;
+    const count = rows.length > 1 ? ` in ${counted(rows.length, "place")}, first` : "";
+    const where = `${extent === "whole" ? count : ", first"} at ${places[row]}`;
+    warnings.set(fault, `The column ${header} ${deed}${where} (${quoted(texts[row])}${after}). ${advice}`);
+  }
+  return warnings;
 }
 
 function toNumber(label: string): number {
@@ -64,7 +74,7 @@ function toNumber(label: string): number {
   return point ?? comma ?? NaN;
 }
 
-function findFaults(timeline: Timeline): Record<"unread" | "backwards" | "repeats" | "skips", number[]> {
+function findFaults(timeline: Timeline): Record<Fault, number[]> {
   const ticks = timeline.isDates ? calendarTicks(timeline.times) : timeline.times;
   const steps = ticks.map((tick, row) => tick - ticks[row - 1]);
   const forward = Float64Array.from(steps.filter((step) => step > 0)).sort();

@@ -50,7 +50,14 @@ test.each([
 
 test("online EM on a stream of 100,000 points nears the truth, and its state does not grow", () => {
   const chain = (stay: number, mean: number[], sd: number) =>
-    gaussianHmm({ transition: [[stay, 1 - stay], [1 - stay, stay]], mean, sd: [sd, sd] });
+    gaussianHmm({
+      transition: [
+        [stay, 1 - stay],
+        [1 - stay, stay],
+      ],
+      mean,
+      sd: [sd, sd],
+    });
   const { y } = simulate(chain(0.9, [0, 3], 1), { steps: 100_000, seed: 1 }).observations;
   const learner = createLearner(chain(0.5, [-1, 1], 3), { method: "online-em-hmm" });
   const stateSize = () => JSON.stringify(learner.snapshot()).split(",").length;

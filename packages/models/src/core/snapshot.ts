@@ -52,7 +52,9 @@ export function openSnapshot(kind: string, snapshot: unknown): Stored {
   }
   if (given.version !== VERSION) {
     const cause = Number(given.version) > VERSION ? "upgrade seqbayes to open it" : "it is damaged";
-    throw new SnapshotError(`the snapshot has format version ${showValue(given.version)}, not ${VERSION}; ${cause}`);
+    throw new SnapshotError(
+      `the snapshot has format version ${showValue(given.version)}, not ${VERSION}; ${cause}`,
+    );
   }
   if (given.content === undefined || given.checksum !== checksum([given.kind ?? null, given.content])) {
     throw new SnapshotError("the snapshot is damaged: its content does not match its checksum");
