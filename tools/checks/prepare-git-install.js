@@ -1,9 +1,10 @@
 // `npm install git+…` runs this in its clone. It builds the workspace and gathers the packages into the root
 // package, where `@seqbayes/filters` is `seqbayes/filters`. Under pnpm, in a working copy, it does nothing.
 import { execSync } from "node:child_process";
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 
-if (!process.env.npm_config_user_agent?.startsWith("pnpm")) {
+// The environment cannot tell the two apart, since an npm that runs inside a pnpm script inherits pnpm's.
+if (!existsSync("node_modules/.pnpm")) {
   // The outer npm's settings, such as its prefix, must not steer the inner install.
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^npm_(config_(local_)?prefix|config_global|package_)/i.test(name),
