@@ -5,6 +5,7 @@ export {
   absolute as abs,
   add,
   affine,
+  affineExp,
   choose as select,
   divide,
   equal,
@@ -21,6 +22,7 @@ export {
   squareRoot as sqrt,
   subtract,
 } from "./elementwise";
-export { randomBits, uniforms, ziggurat } from "./random";
-export { dot, largest, sum, weightedSquares } from "./reductions";
-export { gather, systematic } from "./selection";
+export { uniforms, ziggurat } from "./random";
+export { allFinite, dot, normalize, weightedSquares } from "./reductions";
+export { gather, search, systematic } from "./selection";
+export { cos, logGamma, sin } from "./special";

@@ -25,6 +25,11 @@ export function spread(at: i32): v128 {
   return v128.load64_splat(addressOf(at));
 }
 
+/** A constant of the module in both lanes. V8 would build a vector literal anew in every pass of a loop. */
+export function entry(table: usize, index: usize = 0): v128 {
+  return v128.load64_splat(table + (index << 3));
+}
+
 export function both(value: f64): v128 {
   return f64x2.splat(value);
 }

@@ -1,17 +1,24 @@
 import { LAYERS } from "../src/vector/constants";
-import { both, get, put } from "./lanes";
+import { addressOf, entry, get, put } from "./lanes";
+
+const ONE = memory.data<f64>([1]);
+const TWO = memory.data<f64>([2]);
+const THREE = memory.data<f64>([3]);
+const ALMOST_ONE = memory.data<f64>([1 - f64.EPSILON / 2]);
 
 function rotate(words: v128, bits: i32): v128 {
   return v128.or(i32x4.shl(words, bits), i32x4.shr_u(words, 32 - bits));
 }
 
-export function randomBits(count: i32, out: i32, state: i32): void {
+/** One loop makes the bits and uses them, so that the work on one draw fills the wait for the next. */
+function draw(count: i32, out: i32, state: i32, doubtful: i32, normal: bool): i32 {
   let a = get(state);
   let b = get(state + 2);
   let c = get(state + 4);
   let d = get(state + 6);
+  let next = doubtful;
   for (let i = 0; i < count; i += 2) {
-    put(out + i, i32x4.add(rotate(i32x4.add(a, d), 7), a));
+    const bits = i32x4.add(rotate(i32x4.add(a, d), 7), a);
     const shifted = i32x4.shl(b, 9);
     c = v128.xor(c, a);
     d = v128.xor(d, b);
@@ -19,32 +26,36 @@ export function randomBits(count: i32, out: i32, state: i32): void {
     a = v128.xor(a, d);
     c = v128.xor(c, shifted);
     d = rotate(d, 11);
-  }
-}
 
-/** The top 52 bits of each lane as a number in [1, 2). */
-function mantissa(bits: v128): v128 {
-  return v128.or(i64x2.shr_u(bits, 12), both(1));
-}
-
-export function uniforms(count: i32, out: i32, bits: i32): void {
-  const almostOne = both(1 - f64.EPSILON / 2);
-  for (let i = 0; i < count; i += 2) put(out + i, f64x2.sub(mantissa(get(bits + i)), almostOne));
-}
-
-export function ziggurat(count: i32, out: i32, bits: i32, doubtful: i32): i32 {
-  let doubts = 0;
-  for (let i = 0; i < count; i += 2) {
-    const drawn = get(bits + i);
-    const first = get(i32x4.extract_lane(drawn, 0) & (LAYERS - 1));
-    const second = get(i32x4.extract_lane(drawn, 2) & (LAYERS - 1));
-    const centred = f64x2.sub(mantissa(drawn), both(1.5));
-    const x = f64x2.mul(f64x2.add(centred, centred), i64x2.shuffle(first, second, 0, 2));
+    const fraction = i64x2.shr_u(bits, 12);
+    if (!normal) {
+      put(out + i, f64x2.sub(v128.or(fraction, entry(ONE)), entry(ALMOST_ONE)));
+      continue;
+    }
+    const firstLayer = i32x4.extract_lane(bits, 0) & (LAYERS - 1);
+    const secondLayer = i32x4.extract_lane(bits, 2) & (LAYERS - 1);
+    const first = get(firstLayer);
+    const second = get(secondLayer);
+    const centred = f64x2.sub(v128.or(fraction, entry(TWO)), entry(THREE));
+    const x = f64x2.mul(centred, i64x2.shuffle(first, second, 0, 2));
     put(out + i, x);
     const outside = i64x2.bitmask(f64x2.ge(f64x2.abs(x), i64x2.shuffle(first, second, 1, 3)));
     if (outside === 0) continue;
-    if (outside & 1) store<f64>((<usize>(doubtful + doubts++)) << 3, <f64>i);
-    if (outside & 2 && i + 1 < count) store<f64>((<usize>(doubtful + doubts++)) << 3, <f64>(i + 1));
+    if (outside & 1) inline.always(doubt(next++, i, firstLayer));
+    if (outside & 2 && i + 1 < count) inline.always(doubt(next++, i + 1, secondLayer));
   }
-  return doubts;
+  return next - doubtful;
+}
+
+function doubt(at: i32, index: i32, layer: i32): void {
+  store<i32>(addressOf(at), index);
+  store<i32>(addressOf(at), layer, 4);
+}
+
+export function uniforms(count: i32, out: i32, state: i32): void {
+  inline.always(draw(count, out, state, 0, false));
+}
+
+export function ziggurat(count: i32, out: i32, state: i32, doubtful: i32): i32 {
+  return inline.always(draw(count, out, state, doubtful, true));
 }

@@ -1,12 +1,14 @@
 import { compileProgram, expression as e } from "@seqbayes/linalg";
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { exp } from "../src/vector/elementary.js";
 import { anyNumber, onBothBackends } from "./backends.js";
 
 const plain = {
   negate: (a) => -a,
   abs: Math.abs,
   sqrt: Math.sqrt,
+  exp,
   add: (a, b) => a + b,
   subtract: (a, b) => a - b,
   multiply: (a, b) => a * b,
@@ -53,17 +55,18 @@ const scalarPair = fc.tuple(anyNumber, anyNumber);
 
 function run(outputs, rows, scalars) {
   const out = new Float64Array(outputs.length * rows.length);
-  compileProgram(outputs, [2])(
+  const finite = compileProgram(outputs, [2])(
     out,
     [Float64Array.from([0, 1].flatMap((k) => rows.map((row) => row[k])))],
     scalars,
   );
+  expect(finite).toBe(out.every(Number.isFinite));
   return Array.from(out);
 }
 
 it.each([
   ["any operations", [...Object.keys(plain), "call"]],
-  ["the sums and products that it fuses", ["add", "subtract", "multiply"]],
+  ["the operations that it fuses", ["add", "subtract", "multiply", "exp"]],
 ])("rounds %s exactly as the expression is written", (_, kinds) => {
   const property = fc.property(graphs(kinds), elements, scalarPair, (outputs, rows, scalars) => {
     const wanted = outputs.flatMap((output) => rows.map((row) => evaluate(output, row, scalars)));
@@ -73,7 +76,7 @@ it.each([
 });
 
 it("gives the same bits on both backends", () => {
-  const cases = fc.sample(fc.tuple(graphs([...Object.keys(plain), "exp", "log"]), elements, scalarPair), {
+  const cases = fc.sample(fc.tuple(graphs([...Object.keys(plain), "log", "sin", "cos", "logGamma"]), elements, scalarPair), {
     seed: 1,
     numRuns: 1000,
   });

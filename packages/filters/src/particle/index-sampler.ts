@@ -3,7 +3,8 @@ import type { Random } from "@seqbayes/distributions";
 /**
  * Independent draws of an index, in no order, at O(1) expected cost each after O(count) to set the weights.
  * It inverts the distribution function from a guide table (Chen and Asau, "On generating random variates
- * from an empirical distribution", 1974), and never gives an index of weight zero.
+ * from an empirical distribution", 1974), and never gives an index of weight zero. For a whole batch at once, linalg's
+ * `indicesAt` gives the same indices sooner.
  */
 export class IndexSampler {
   readonly #cumulative: Float64Array;
@@ -46,21 +47,6 @@ export class IndexSampler {
     let index = this.#guide[(uniform * cumulative.length) | 0];
     while (cumulative[index] < point) index++;
     return index;
-  }
-
-  /** Writes {@link at} of each uniform draw. */
-  fill(indices: Int32Array, uniforms: Float64Array): void {
-    const [cumulative, guide, total] = [this.#cumulative, this.#guide, this.#total];
-    for (let i = 0; i < indices.length; i++) indices[i] = guide[(uniforms[i] * cumulative.length) | 0];
-    for (let i = 0; i < indices.length; i++) {
-      const point = uniforms[i] * total;
-      let index = indices[i];
-      // Most searches end within two steps, which are taken without a branch to mispredict.
-      index += Number(cumulative[index] < point);
-      index += Number(cumulative[index] < point);
-      while (cumulative[index] < point) index++;
-      indices[i] = index;
-    }
   }
 
   /** One index. */

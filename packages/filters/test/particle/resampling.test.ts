@@ -83,9 +83,7 @@ it("inverts the distribution function in the index sampler, as a plain search do
     let reach = 0;
     const cumulative = weights.map((weight) => (reach += weight));
     const expected = cumulative.findIndex((sum) => sum >= uniform * reach);
-    const filled = new Int32Array(1);
-    sampler.fill(filled, Float64Array.of(uniform));
-    return sampler.at(uniform) === expected && filled[0] === expected;
+    return sampler.at(uniform) === expected;
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });

@@ -62,8 +62,8 @@ class BoundKernel {
     sources[0] = states;
     sources[1] = previous;
     if (noise) for (let k = 0; k < noise.length; k++) sources[2 + k] = noise[k];
-    main(out, sources, scalars);
-    if (accepts === "anything") return;
+    const finite = main(out, sources, scalars);
+    if (accepts === "anything" || (finite && scalars[0] === 1)) return;
     const fault = scalars[0] !== 1 ? 0 : accepts === "finite" ? firstNotFinite(out) : firstNaN(out);
     if (fault >= 0) this.#fail(fault, out.length, step);
   }

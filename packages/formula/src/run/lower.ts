@@ -16,6 +16,8 @@ const ON_KERNELS: readonly ((Operation & (UnaryOperation | BinaryOperation)) | "
   "sqrt",
   "exp",
   "log",
+  "sin",
+  "cos",
   "add",
   "subtract",
   "multiply",
@@ -36,9 +38,10 @@ function log1p(a: Expression): Expression {
   return e.add(e.log(rounded), e.select(e.equal(correction, correction), correction, 0));
 }
 
-/** Functions that are quicker as several SIMD passes than as a call for each particle. */
+/** Functions that are quicker as SIMD passes than as a call for each particle. */
 const EXPANSIONS: Partial<Record<Operation, (a: Expression, b: Expression) => Expression>> = {
   log1p,
+  logGamma: (a) => e.logGamma(a),
   logistic: (a) => e.divide(1, e.add(e.exp(e.negate(a)), 1)),
   softplus: (a) => e.add(e.max(a, 0), log1p(e.exp(e.negate(e.abs(a))))),
   unlessNaN: (value, witness) => e.select(e.equal(witness, witness), value, NaN),

@@ -1,5 +1,5 @@
-/** The operations that run on the SIMD kernels. A comparison gives 1 or 0. */
-export type UnaryOperation = "negate" | "abs" | "sqrt" | "exp" | "log";
+/** The operations that run on the SIMD kernels. A comparison gives 1 or 0, and `logGamma` of a negative number NaN. */
+export type UnaryOperation = "negate" | "abs" | "sqrt" | "exp" | "log" | "sin" | "cos" | "logGamma";
 
 /** @see UnaryOperation */
 export type BinaryOperation =
@@ -51,6 +51,9 @@ export const expression = {
   sqrt: unary("sqrt"),
   exp: unary("exp"),
   log: unary("log"),
+  sin: unary("sin"),
+  cos: unary("cos"),
+  logGamma: unary("logGamma"),
   add: binary("add"),
   subtract: binary("subtract"),
   multiply: binary("multiply"),

@@ -51,7 +51,7 @@ export interface Plan {
   readonly heapSize: number;
 }
 
-/** Hoists the scalar terms, fuses multiplications by a scalar into additions, and reuses dead registers. */
+/** Hoists the scalar terms, fuses multiplications by a scalar into additions and exp, and reuses dead registers. */
 export function plan(outputs: readonly Expression[]): Plan {
   const { nodes, roots } = buildGraph(outputs);
   const scalars: ScalarTerm[] = [];
@@ -125,6 +125,17 @@ export function plan(outputs: readonly Expression[]): Plan {
     return out;
   }
 
+  /** Takes over the pass just before, if that one only scales and shifts the operand. */
+  function exponential(operand: GraphNode): Place {
+    const fresh = !places.has(operand);
+    const { at } = placeOf(operand);
+    const last = instructions[instructions.length - 1];
+    if (!fresh || operand.readers > 1 || last.kind !== "kernel" || last.name !== "affine")
+      return general("exp", [operand]);
+    instructions[instructions.length - 1] = { ...last, name: "affineExp" };
+    return { at, varies: true };
+  }
+
   function emit(node: GraphNode): Place {
     const { expression, operands } = node;
     if (!node.varies || expression.kind === "constant" || expression.kind === "scalar") {
@@ -147,6 +158,8 @@ export function plan(outputs: readonly Expression[]): Plan {
       case "add":
       case "subtract":
         return sum(a, b, expression.kind === "subtract");
+      case "exp":
+        return exponential(a);
       case "multiply":
         if (a.varies && b.varies) return general("multiply", operands);
         return kernel("affine", operands, [...(a.varies ? [a, b] : [b, a]).map(placeOf), zero]);

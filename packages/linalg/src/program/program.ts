@@ -12,12 +12,13 @@ import { callAt, compileScalars, lookUp } from "./scalar-terms.js";
  * @param sources The arrays that `component` reads. Each holds its runs of that count, or one number per
  *   run, which then stands for every element. An array that no expression reads may be undefined.
  * @param scalars The numbers that `scalar` reads.
+ * @returns whether every result is finite.
  */
 export type Program = (
   out: Float64Array,
   sources: readonly (Float64Array | undefined)[],
   scalars?: ArrayLike<number>,
-) => void;
+) => boolean;
 
 /** What one run shares with its passes. */
 interface Run {
@@ -25,6 +26,7 @@ interface Run {
   out: Float64Array;
   sources: readonly (Float64Array | undefined)[];
   total: number;
+  finite: boolean;
 }
 
 type Pass = (run: Run, start: number, count: number) => void;
@@ -50,7 +52,7 @@ export function compileProgram(outputs: readonly Expression[], sourceSizes: read
   let passes: Pass[] = [];
 
   return (out, sources, scalars = []) => {
-    if (outputs.length === 0) return;
+    if (outputs.length === 0) return true;
     const total = out.length / outputs.length;
     if (!Number.isInteger(total)) {
       throw new RangeError(
@@ -62,12 +64,13 @@ export function compileProgram(outputs: readonly Expression[], sourceSizes: read
       passes = instructions.map((instruction) => bind(instruction, kernels, sourceSizes));
       boundTo = kernels;
     }
-    const run: Run = { heap: reserve(heapSize), out, sources, total: total | 0 };
+    const run: Run = { heap: reserve(heapSize), out, sources, total: total | 0, finite: true };
     computeScalars(run.heap, scalars);
     for (let start = 0; start < total; start += BLOCK) {
       const count = Math.min(BLOCK, run.total - start);
       for (let k = 0; k < passes.length; k++) passes[k](run, start, count);
     }
+    return run.finite;
   };
 }
 
@@ -95,9 +98,12 @@ function bind(instruction: Instruction, kernels: Kernels, sourceSizes: readonly 
     }
     case "store": {
       const { from, index } = instruction;
-      return ({ heap, out, total }, start, count) => {
-        const at = index * total + start;
-        if (from.varies || count === 1) copyOut(out, at, heap, from.at, count);
+      return (run, start, count) => {
+        const { heap, out } = run;
+        const at = index * run.total + start;
+        const several = from.varies && count > 1;
+        run.finite &&= several ? kernels.allFinite(count, from.at) === 1 : Number.isFinite(heap[from.at]);
+        if (several || count === 1) copyOut(out, at, heap, from.at, count);
         else out.fill(heap[from.at], at, at + count);
       };
     }

@@ -1,4 +1,5 @@
 import { exp, log } from "../vector/elementary.js";
+import { cos, logGamma, sin } from "../vector/special.js";
 import type { ElementFunction } from "./expression.js";
 import type { Place, ScalarTerm } from "./plan.js";
 
@@ -70,6 +71,12 @@ function valueOf({ expression, operands }: ScalarTerm, heap: Float64Array): numb
       return exp(a);
     case "log":
       return log(a);
+    case "sin":
+      return sin(a);
+    case "cos":
+      return cos(a);
+    case "logGamma":
+      return logGamma(a);
     case "add":
       return a + b;
     case "subtract":

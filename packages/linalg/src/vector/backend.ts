@@ -1,6 +1,7 @@
 // One heap serves all vector calls. Each call copies in, computes and copies out without running a model's
 // code in between, so nothing lives there from call to call but fixed tables.
-import { LAYERS } from "./constants.js";
+import { POWERS, POWERS_AT } from "./constants.js";
+import { rootsOfTwo } from "./elementary.js";
 import type { Backend } from "./kernels.js";
 import { createScalarBackend } from "./scalar-backend.js";
 import { createSimdBackend } from "./simd-backend.js";
@@ -9,8 +10,8 @@ import { zigguratEdges } from "./ziggurat.js";
 /** Which kernels run: WebAssembly SIMD, or their twin in plain JavaScript. */
 export type KernelKind = "simd" | "scalar";
 
-/** The first free place in the heap, after the ziggurat's table and the SIMD module's constants. */
-export const WORK = LAYERS + 128;
+/** The first free place in the heap, after the fixed tables. */
+export const WORK = POWERS_AT + POWERS;
 
 let active: (Backend & { readonly kind: KernelKind }) | undefined;
 /** Kept, since a new instance would have to be optimised all over again. */
@@ -43,6 +44,7 @@ function start(kind: KernelKind): NonNullable<typeof active> {
   const simd = kind === "simd" ? createSimdBackend() : undefined;
   const { kernels, reserve, words } = simd ?? createScalarBackend();
   reserve(WORK).set(zigguratEdges());
+  reserve(WORK).set(rootsOfTwo(), POWERS_AT);
   return { kind: simd ? "simd" : "scalar", kernels, reserve, words };
 }
 

@@ -10,18 +10,33 @@ function powerOfTwo(exponent: number): number {
   return double.getFloat64(0, true);
 }
 
-/** exp(x) = 2^k exp(r) with |r| ≤ ln(2) / 2. The power is applied in halves, to reach denormals and Infinity. */
+let powers: Float64Array | undefined;
+
+/** 2^(j / 256) for each j below 256, correctly rounded. */
+export function rootsOfTwo(): Float64Array {
+  if (powers === undefined) {
+    powers = new Float64Array(c.POWERS);
+    // The first root, with 96 bits after the point.
+    const root = 0x100b1afa5abcbed6129ab13ecn;
+    for (let j = 0, power = 1n << 96n; j < c.POWERS; j++, power = (power * root) >> 96n)
+      powers[j] = Number(power) * powerOfTwo(-96);
+  }
+  return powers;
+}
+
+/**
+ * exp(x) = 2^(k / 256) exp(r) with |r| ≤ ln(2) / 512, from a table and four terms of Taylor's series. The whole
+ * power of two is applied in halves, to reach denormals and Infinity.
+ */
 export function exp(value: number): number {
   const x = value < c.EXP_LOWEST ? c.EXP_LOWEST : value > c.EXP_HIGHEST ? c.EXP_HIGHEST : value;
-  const k = x * c.LOG2_E + c.ROUNDER - c.ROUNDER;
-  const r = x - k * c.LN2_HIGH - k * c.LN2_LOW;
+  const k = x * (c.LOG2_E * c.POWERS) + c.ROUNDER - c.ROUNDER;
+  const r = x - k * (c.LN2_HIGH / c.POWERS) - k * (c.LN2_LOW / c.POWERS);
   const r2 = r * r;
-  const r4 = r2 * r2;
-  const low = (c.EXP_3 * r + c.EXP_2) * r2 + (c.EXP_1 * r + c.EXP_0);
-  const middle = (c.EXP_7 * r + c.EXP_6) * r2 + (c.EXP_5 * r + c.EXP_4);
-  const series = ((c.EXP_9 * r + c.EXP_8) * r4 + middle) * r4 + low;
-  const half = k * 0.5 + c.ROUNDER - c.ROUNDER;
-  return (series * r2 + r + 1) * powerOfTwo(half) * powerOfTwo(k - half);
+  const excess = ((1 / 24) * r2 + ((1 / 6) * r + 1 / 2)) * r2 + r;
+  const root = (powers ?? rootsOfTwo())[k & (c.POWERS - 1)];
+  const half = k >> 9;
+  return (root * excess + root) * powerOfTwo(half) * powerOfTwo((k >> 8) - half);
 }
 
 /** log(2^k (1 + f)) = k ln 2 + 2 atanh(s), with s = f / (2 + f) and 1 + f between √2 / 2 and √2. */

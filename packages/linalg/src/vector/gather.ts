@@ -35,9 +35,6 @@ function gatherMany(out: Float64Array, cloud: Float64Array, indices: Int32Array,
   }
 }
 
-/** The view of the heap that indices were last copied from. A filter reads the same one at nearly every row. */
-let lastView: { all: Int32Array; out: number; part: Int32Array } | undefined;
-
 /**
  * Places evenly spaced points along the running sum of the first `count` weights, which sum to 1, and writes
  * the index that each falls in. `offset`, strictly between 0 and 1, shifts all the points.
@@ -51,14 +48,40 @@ export function evenlySpacedIndices(
   count: number,
   offset: number,
 ): void {
-  const { kernels, reserve, words } = backend();
-  const draws = indices.length;
+  const { kernels, reserve } = backend();
   const out = WORK + count;
-  copyIn(reserve(out + (draws >> 1) + 2), WORK, weights, 0, count);
-  kernels.systematic(count, out, WORK, draws, offset);
-  const all = words();
-  if (lastView?.all !== all || lastView.out !== out || lastView.part.length !== draws)
-    lastView = { all, out, part: all.subarray(2 * out, 2 * out + draws) };
+  copyIn(reserve(out + (indices.length >> 1) + 2), WORK, weights, 0, count);
+  kernels.systematic(count, out, WORK, indices.length, offset);
+  copyIndices(indices, out);
+}
+
+/**
+ * Writes, for each uniform draw strictly between 0 and 1, the first index at which the running sum of the weights
+ * reaches that share of their total. So it never gives a weight of zero. It costs O(weights + draws).
+ * @throws RangeError unless the total is positive and finite.
+ */
+export function indicesAt(indices: Int32Array, weights: Float64Array, uniforms: Float64Array): void {
+  const { kernels, reserve } = backend();
+  const count = weights.length;
+  const draws = indices.length;
+  const points = WORK + count + 4;
+  const out = points + draws;
+  const table = out + (draws >> 1) + 2;
+  const heap = reserve(table + (count >> 1) + 4);
+  copyIn(heap, WORK, weights, 0, count);
+  copyIn(heap, points, uniforms, 0, draws);
+  if (!kernels.search(count, out, WORK, draws, points, table))
+    throw new RangeError(`the ${count} weights sum to ${weights.reduce((sum, weight) => sum + weight, 0)}`);
+  copyIndices(indices, out);
+}
+
+/** The view of the heap that indices were last copied from. A filter reads the same one at nearly every row. */
+let lastView: { all: Int32Array; at: number; part: Int32Array } | undefined;
+
+function copyIndices(indices: Int32Array, at: number): void {
+  const all = backend().words();
+  if (lastView?.all !== all || lastView.at !== at || lastView.part.length !== indices.length)
+    lastView = { all, at, part: all.subarray(2 * at, 2 * at + indices.length) };
   indices.set(lastView.part);
 }
 

@@ -16,15 +16,22 @@ export type ElementKernelName =
   | "fill"
   /** a × (the single number at b) + (the single number at c). */
   | "affine"
+  /** The exp of "affine". */
+  | "affineExp"
   /** a × (the single number at b) + c. */
   | "scaleAdd";
 
 /** What the SIMD module and its scalar twin both provide. The two agree bit for bit. */
 export interface Kernels extends Record<ElementKernelName, ElementKernel> {
-  // Reductions take a count that is a multiple of 4.
-  /** Passes over NaN. */
-  largest(count: number, a: number): number;
-  sum(count: number, a: number): number;
+  /** 1 unless a value is infinite or NaN, else 0. */
+  allFinite(count: number, a: number): number;
+
+  // These reductions take a count that is a multiple of 4.
+  /**
+   * Turns logs into weights that sum to 1, in place. Writes three numbers at `totals`: the largest log, passing
+   * over NaN; the sum of the weights relative to that one; and the sum of the squares of the results.
+   */
+  normalize(count: number, a: number, totals: number): void;
   dot(count: number, a: number, b: number): number;
   /** The sum of weight × (a - centre)². */
   weightedSquares(count: number, a: number, weights: number, centre: number): number;
@@ -51,21 +58,26 @@ export interface Kernels extends Record<ElementKernelName, ElementKernel> {
     sums: number,
   ): number;
 
-  // Indices are 32-bit words, two to a slot. Both kernels may write up to three entries past the end.
+  // Indices are 32-bit words, two to a slot. These kernels may write up to three entries past the end.
   /** For each of the points (j + 1 - offset) / draws, the index of the weight that it falls in. */
   systematic(count: number, out: number, weights: number, draws: number, offset: number): void;
+  /**
+   * For each uniform draw, the first index at which the running sum of the weights reaches that share of their total.
+   * It writes over the weights and four slots more, and over `count` / 2 + 4 slots at `table`.
+   * @returns 0, with nothing drawn, unless the total is positive and finite.
+   */
+  search(count: number, out: number, weights: number, draws: number, uniforms: number, table: number): number;
   /** The entries of a at the indices, whose count is a multiple of 4. */
   gather(count: number, out: number, a: number, indices: number): void;
 
-  /** Fills slots with the output of four xoshiro128++ generators, whose 16 words of state are interleaved. */
-  randomBits(count: number, out: number, state: number): void;
-  /** Turns the top 52 bits of each slot into the midpoint of one of 2^52 cells of (0, 1). */
-  uniforms(count: number, out: number, bits: number): void;
+  // A draw takes 64 bits from two of four xoshiro128++ generators, whose 16 words of state are interleaved.
+  /** Turns the top 52 bits of each draw into the midpoint of one of 2^52 cells of (0, 1). */
+  uniforms(count: number, out: number, state: number): void;
   /**
-   * Turns each slot of bits into a point of the ziggurat. Lists at `doubtful` the indices of the points
-   * that may lie above the curve, and returns how many there are.
+   * Turns each draw into a point of the ziggurat. Lists at `doubtful` the points that may lie above the curve, each
+   * as two words, its index and its layer, and returns how many there are.
    */
-  ziggurat(count: number, out: number, bits: number, doubtful: number): number;
+  ziggurat(count: number, out: number, state: number, doubtful: number): number;
 }
 
 /** Kernels, with the memory that they work in. */

@@ -1,6 +1,7 @@
 import { LAYERS } from "./constants.js";
 import { exp, log } from "./elementary.js";
 import type { Backend, Kernels } from "./kernels.js";
+import { cos, logGamma, sin } from "./special.js";
 import { fractionOf, nextWord } from "./xoshiro.js";
 
 /**
@@ -26,6 +27,15 @@ export function createScalarBackend(): Backend {
     },
     log(count, out, a) {
       for (let i = 0; i < count; i++) heap[out + i] = log(heap[a + i]);
+    },
+    sin(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = sin(heap[a + i]);
+    },
+    cos(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = cos(heap[a + i]);
+    },
+    logGamma(count, out, a) {
+      for (let i = 0; i < count; i++) heap[out + i] = logGamma(heap[a + i]);
     },
     add(count, out, a, b) {
       for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] + heap[b + i];
@@ -63,21 +73,31 @@ export function createScalarBackend(): Backend {
     affine(count, out, a, b, c) {
       for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] * heap[b] + heap[c];
     },
+    affineExp(count, out, a, b, c) {
+      for (let i = 0; i < count; i++) heap[out + i] = exp(heap[a + i] * heap[b] + heap[c]);
+    },
     scaleAdd(count, out, a, b, c) {
       for (let i = 0; i < count; i++) heap[out + i] = heap[a + i] * heap[b] + heap[c + i];
     },
 
-    largest(count, a) {
-      let best = -Infinity;
-      for (let i = 0; i < count; i++) if (heap[a + i] > best) best = heap[a + i];
-      return best;
+    allFinite(count, a) {
+      for (let i = 0; i < count; i++) if (!Number.isFinite(heap[a + i])) return 0;
+      return 1;
     },
-    sum: (count, a) =>
-      inFourParts((first) => {
+    normalize(count, a, totals) {
+      let top = -Infinity;
+      for (let i = 0; i < count; i++) if (heap[a + i] > top) top = heap[a + i];
+      const shift = top === -Infinity ? 0 : top;
+      const total = inFourParts((first) => {
         let part = 0;
-        for (let i = first; i < count; i += 4) part += heap[a + i];
+        for (let i = first; i < count; i += 4) part += heap[a + i] = exp(heap[a + i] - shift);
         return part;
-      }),
+      });
+      for (let i = 0; i < count; i++) heap[a + i] *= 1 / total;
+      heap[totals] = top;
+      heap[totals + 1] = total;
+      heap[totals + 2] = kernels.dot(count, a, a);
+    },
     dot: (count, a, b) =>
       inFourParts((first) => {
         let part = 0;
@@ -137,29 +157,48 @@ export function createScalarBackend(): Backend {
       }
       for (let j = 1; j < draws; j++) words[marks + j] = Math.max(words[marks + j], words[marks + j - 1]);
     },
+    search(count, out, weights, draws, uniforms) {
+      let total = 0;
+      for (let i = 0; i < count; i++) heap[weights + i] = total += heap[weights + i];
+      if (!(total > 0 && total < Infinity)) return 0;
+      for (let j = 0; j < draws; j++) {
+        const point = heap[uniforms + j] * total;
+        let low = 0;
+        for (let high = count - 1; low < high; ) {
+          const middle = (low + high) >> 1;
+          if (heap[weights + middle] < point) low = middle + 1;
+          else high = middle;
+        }
+        words[2 * out + j] = low;
+      }
+      return 1;
+    },
     gather(count, out, a, indices) {
       for (let i = 0; i < count; i++) heap[out + i] = heap[a + words[2 * indices + i]];
     },
 
-    randomBits(count, out, state) {
-      for (let i = 0; i < 2 * count; i++) words[2 * out + i] = nextWord(words, 2 * state + (i & 3), 4);
-    },
-    uniforms(count, out, bits) {
-      for (let i = 0, at = 2 * bits; i < count; i++, at += 2) {
+    uniforms(count, out, state) {
+      randomBits(count, out, state);
+      for (let i = 0, at = 2 * out; i < count; i++, at += 2) {
         heap[out + i] = fractionOf(words[at], words[at + 1]) + Number.EPSILON / 2;
       }
     },
-    ziggurat(count, out, bits, doubtful) {
+    ziggurat(count, out, state, doubtful) {
+      randomBits(count, out, state);
       let doubts = 0;
-      for (let i = 0, at = 2 * bits; i < count; i++, at += 2) {
+      for (let i = 0, at = 2 * out; i < count; i++, at += 2) {
         const layer = words[at] & (LAYERS - 1);
         const x = (2 * fractionOf(words[at], words[at + 1]) - 1) * heap[layer];
         heap[out + i] = x;
-        if (Math.abs(x) >= heap[layer + 1]) heap[doubtful + doubts++] = i;
+        if (Math.abs(x) >= heap[layer + 1]) words.set([i, layer], 2 * (doubtful + doubts++));
       }
       return doubts;
     },
   };
+
+  function randomBits(count: number, out: number, state: number): void {
+    for (let i = 0; i < 2 * count; i++) words[2 * out + i] = nextWord(words, 2 * state + (i & 3), 4);
+  }
 
   function reserve(size: number): Float64Array {
     if (size > heap.length) {

@@ -1,8 +1,7 @@
 import { backend, copyIn, copyOut, WORK } from "./backend.js";
 import { log } from "./elementary.js";
 
-const SCALE = WORK;
-const SHIFT = WORK + 1;
+const TOTALS = WORK;
 const FIRST = WORK + 8;
 
 /** What normalising a set of log weights finds. */
@@ -23,21 +22,11 @@ export function normalizeWeights(weights: Float64Array, logWeights: Float64Array
   const padded = pad(count);
   const heap = reserve(FIRST + padded);
   load(heap, FIRST, logWeights, 0, count, -Infinity);
-  const largest = kernels.largest(padded, FIRST);
-  heap[SCALE] = 1;
-  heap[SHIFT] = largest === -Infinity ? 0 : -largest;
-  kernels.affine(padded, FIRST, FIRST, SCALE, SHIFT);
-  kernels.exp(padded, FIRST, FIRST, 0, 0);
-  const total = kernels.sum(padded, FIRST);
-  if (!(total > 0)) {
-    weights.fill(0);
-    return { logSum: log(total), effectiveSize: 0 };
-  }
-  heap[SCALE] = 1 / total;
-  heap[SHIFT] = 0;
-  kernels.affine(padded, FIRST, FIRST, SCALE, SHIFT);
-  copyOut(weights, 0, heap, FIRST, count);
-  return { logSum: largest + log(total), effectiveSize: 1 / kernels.dot(padded, FIRST, FIRST) };
+  kernels.normalize(padded, FIRST, TOTALS);
+  const total = heap[TOTALS + 1];
+  if (total > 0) copyOut(weights, 0, heap, FIRST, count);
+  else weights.fill(0);
+  return { logSum: heap[TOTALS] + log(total), effectiveSize: total > 0 ? 1 / heap[TOTALS + 2] : 0 };
 }
 
 /**

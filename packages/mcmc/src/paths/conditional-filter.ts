@@ -1,6 +1,6 @@
 import { drawCategorical, type Random } from "@seqbayes/distributions";
-import { type ForwardKind, IndexSampler, particleCount } from "@seqbayes/filters";
-import { addScaled, gather, logAll, normalizeWeights } from "@seqbayes/linalg";
+import { type ForwardKind, particleCount } from "@seqbayes/filters";
+import { addScaled, gather, indicesAt, logAll, normalizeWeights } from "@seqbayes/linalg";
 import type { AdditiveFunctional, Cloud, Data, Model, Series, Step } from "@seqbayes/models";
 import { ModelError, NumericalError, oneOf, readSeries, stepsOf, wholeNumber } from "@seqbayes/models";
 import { BackwardKernel, BackwardLinks } from "@seqbayes/smoothers";
@@ -51,7 +51,6 @@ export class ConditionalFilter {
   readonly #moves: ConditionalMoves;
   readonly #backward: BackwardKernel | undefined;
   readonly #linker: BackwardLinks | undefined;
-  readonly #sampler: IndexSampler;
   readonly #work: Record<
     "logWeights" | "lookAhead" | "selection" | "uniforms" | "parents" | "reference",
     Float64Array
@@ -75,7 +74,6 @@ export class ConditionalFilter {
     } else if (kernel !== "cpf") this.#backward = new BackwardKernel(model, kernel, "exact", count, 0);
     this.store = new SweepStore(this.series.length, count, size, draws);
     this.path = new Float64Array(this.series.length * size);
-    this.#sampler = new IndexSampler(count);
     const [logWeights, lookAhead, selection, uniforms] = [0, 1, 2, 3].map(() => new Float64Array(count));
     this.#work = {
       logWeights,
@@ -204,10 +202,9 @@ export class ConditionalFilter {
       this.#coupling.draw(out, otherOut, random, start, end);
     } else if (end - start === 1) out[start] = drawCategorical(random, law);
     else {
-      const { uniforms } = this.#work;
-      this.#sampler.setWeights(law);
-      random.fillUniform(uniforms);
-      for (let i = start; i < end; i++) out[i] = this.#sampler.at(uniforms[i]);
+      // It fills the whole list. The reference's entry is set afterwards.
+      random.fillUniform(this.#work.uniforms);
+      indicesAt(out, law, this.#work.uniforms);
     }
   }
 

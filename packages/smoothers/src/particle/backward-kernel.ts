@@ -1,6 +1,6 @@
 import type { Random } from "@seqbayes/distributions";
 import { IndexSampler } from "@seqbayes/filters";
-import { addScaled, gather, logAll, normalizeWeights, readParticle } from "@seqbayes/linalg";
+import { addScaled, gather, indicesAt, logAll, normalizeWeights, readParticle } from "@seqbayes/linalg";
 import type { Cloud, Model, Step } from "@seqbayes/models";
 import { CapabilityError, ModelError, need, NumericalError, oneOf } from "@seqbayes/models";
 import { type LinkDensity, linkDensity } from "./link-density.js";
@@ -99,8 +99,6 @@ export class BackwardKernel {
       for (let i = 0; i < indices.length; i++) indices[i] = this.#drawExactly(states, i, step, random);
       return;
     }
-    if (!this.#ready.sampler) this.#sampler.setWeights(this.#parents.weights);
-    this.#ready.sampler = true;
     if (this.kind === "mcmc") this.#metropolis(indices, states, step, random);
     else this.#reject(indices, states, step, random);
   }
@@ -181,11 +179,20 @@ export class BackwardKernel {
     const parents = this.#work.parents.subarray(0, count * size);
     const proposed = this.#proposed.subarray(0, count);
     random.fillUniform(uniforms);
-    this.#sampler.fill(proposed, uniforms);
+    this.#chooseByWeight(proposed, uniforms);
     gather(parents, this.#parents.states, proposed, size);
     this.#link(this.#work.logProposed.subarray(0, count), states, parents, step);
     random.fillUniform(uniforms);
     logAll(uniforms, uniforms);
+  }
+
+  /** A large batch pays for going through all the weights again. Small ones share a table. */
+  #chooseByWeight(chosen: Int32Array, uniforms: Float64Array): void {
+    const { weights } = this.#parents;
+    if (4 * chosen.length >= weights.length) return indicesAt(chosen, weights, uniforms);
+    if (!this.#ready.sampler) this.#sampler.setWeights(weights);
+    this.#ready.sampler = true;
+    for (let i = 0; i < chosen.length; i++) chosen[i] = this.#sampler.at(uniforms[i]);
   }
 
   #badDensity(value: number, { time }: Step): ModelError {
