@@ -47,7 +47,8 @@ function timesPowerOfTwo(x: v128, power: v128): v128 {
 }
 
 export function expLanes(value: v128): v128 {
-  if (i64x2.bitmask(f64x2.lt(f64x2.abs(value), entry(EXP_ORDINARY))) !== 3) return inline.always(expOfExtremes(value));
+  if (i64x2.bitmask(f64x2.lt(f64x2.abs(value), entry(EXP_ORDINARY))) !== 3)
+    return inline.always(expOfExtremes(value));
   const rounded = multiplyAdd(value, entry(STEPS_PER_UNIT), entry(ROUNDER));
   return timesPowerOfTwo(inline.always(expMantissa(value, rounded)), i64x2.shr_u(rounded, 8));
 }

@@ -21,7 +21,8 @@ export function exp(count: i32, out: i32, a: i32): void {
 export function affineExp(count: i32, out: i32, a: i32, scale: i32, shift: i32): void {
   const factor = spread(scale);
   const offset = spread(shift);
-  for (let i = 0; i < count; i += 2) put(out + i, inline.always(expLanes(multiplyAdd(get(a + i), factor, offset))));
+  for (let i = 0; i < count; i += 2)
+    put(out + i, inline.always(expLanes(multiplyAdd(get(a + i), factor, offset))));
 }
 
 export function log(count: i32, out: i32, a: i32): void {

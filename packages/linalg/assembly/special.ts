@@ -6,9 +6,34 @@ import { both, entry, get, multiplyAdd, put } from "./lanes";
 declare function hostSin(x: f64): f64;
 declare function hostCos(x: f64): f64;
 
-const SINE = memory.data<f64>([-1.0 / 1307674368000, 1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880, -1.0 / 5040, 1.0 / 120, -1.0 / 6]);
-const COSINE = memory.data<f64>([1.0 / 20922789888000, -1.0 / 87178291200, 1.0 / 479001600, -1.0 / 3628800, 1.0 / 40320, -1.0 / 720, 1.0 / 24, -1.0 / 2]);
-const STIRLING = memory.data<f64>([1.0 / 156, -691.0 / 360360, 1.0 / 1188, -1.0 / 1680, 1.0 / 1260, -1.0 / 360, 1.0 / 12]);
+const SINE = memory.data<f64>([
+  -1.0 / 1307674368000,
+  1.0 / 6227020800,
+  -1.0 / 39916800,
+  1.0 / 362880,
+  -1.0 / 5040,
+  1.0 / 120,
+  -1.0 / 6,
+]);
+const COSINE = memory.data<f64>([
+  1.0 / 20922789888000,
+  -1.0 / 87178291200,
+  1.0 / 479001600,
+  -1.0 / 3628800,
+  1.0 / 40320,
+  -1.0 / 720,
+  1.0 / 24,
+  -1.0 / 2,
+]);
+const STIRLING = memory.data<f64>([
+  1.0 / 156,
+  -691.0 / 360360,
+  1.0 / 1188,
+  -1.0 / 1680,
+  1.0 / 1260,
+  -1.0 / 360,
+  1.0 / 12,
+]);
 const HALF_PI = memory.data<f64>([c.HALF_PI_HIGH, c.HALF_PI_MIDDLE, c.HALF_PI_LOW]);
 const TWO_OVER_PI = memory.data<f64>([c.TWO_OVER_PI]);
 const LARGE_ANGLE = memory.data<f64>([c.LARGE_ANGLE]);
@@ -33,7 +58,11 @@ function turnedSine(x: v128, quarters: v128): v128 {
   const r = f64x2.sub(rough, f64x2.mul(k, entry(HALF_PI, 2)));
   const z = f64x2.mul(r, r);
   const sine = f64x2.mul(multiplyAdd(inline.always(horner(SINE, z)), z, entry(ONE)), r);
-  const cosine = multiplyAdd(multiplyAdd(inline.always(horner(COSINE, z)), z, entry(COSINE, 7)), z, entry(ONE));
+  const cosine = multiplyAdd(
+    multiplyAdd(inline.always(horner(COSINE, z)), z, entry(COSINE, 7)),
+    z,
+    entry(ONE),
+  );
   const quadrant = i64x2.add(rounded, quarters);
   const odd = i64x2.neg(i64x2.shr_u(i64x2.shl(quadrant, 63), 63));
   return v128.xor(v128.bitselect(cosine, sine, odd), i64x2.shl(i64x2.shr_u(quadrant, 1), 63));
@@ -73,7 +102,11 @@ export function logGamma(count: i32, out: i32, a: i32): void {
     const product = f64x2.mul(f64x2.mul(outer, inner), f64x2.add(ends, entry(RISES, 4)));
     const logRising = inline.always(logLanes(v128.bitselect(product, entry(ONE), small)));
     const inverse = f64x2.div(entry(ONE), z);
-    const rest = multiplyAdd(inline.always(horner(STIRLING, f64x2.mul(inverse, inverse))), inverse, entry(STIRLING_OFFSET));
+    const rest = multiplyAdd(
+      inline.always(horner(STIRLING, f64x2.mul(inverse, inverse))),
+      inverse,
+      entry(STIRLING_OFFSET),
+    );
     const main = f64x2.mul(f64x2.sub(z, entry(HALF)), f64x2.sub(inline.always(logLanes(z)), entry(ONE)));
     // A comparison that holds has all its bits set, which is a NaN.
     put(out + i, v128.or(f64x2.add(f64x2.sub(main, logRising), rest), f64x2.lt(x, both(0))));

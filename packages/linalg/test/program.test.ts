@@ -76,10 +76,13 @@ it.each([
 });
 
 it("gives the same bits on both backends", () => {
-  const cases = fc.sample(fc.tuple(graphs([...Object.keys(plain), "log", "sin", "cos", "logGamma"]), elements, scalarPair), {
-    seed: 1,
-    numRuns: 1000,
-  });
+  const cases = fc.sample(
+    fc.tuple(graphs([...Object.keys(plain), "log", "sin", "cos", "logGamma"]), elements, scalarPair),
+    {
+      seed: 1,
+      numRuns: 1000,
+    },
+  );
   onBothBackends(() => cases.map((inputs) => run(...inputs)));
 });
 

@@ -25,7 +25,12 @@ const awkward = fc.sample(anyNumber, { seed: 1, numRuns: 5000 });
 
 const applying = (name) => (out, values) =>
   compileProgram([expression[name](expression.component(0))], [1])(out, [values]);
-const angles = [...awkward, ...spread(-7, 7), ...spread(-2e6, 2e6), ...spread(-1e4, 1e4).map((k) => (k * Math.PI) / 2)];
+const angles = [
+  ...awkward,
+  ...spread(-7, 7),
+  ...spread(-2e6, 2e6),
+  ...spread(-1e4, 1e4).map((k) => (k * Math.PI) / 2),
+];
 
 it.each([
   ["sin", applying("sin"), Math.sin, angles],
@@ -47,8 +52,14 @@ it.each([
 });
 
 it("computes log Γ of whole numbers and halves as sums of logs do, on both backends", () => {
-  const [values, wanted] = [[1e-300, 1e-20, 1e15], [300 * Math.LN10, 20 * Math.LN10, 1e15 * (15 * Math.LN10 - 1) - 16.35]];
-  for (const [start, first] of [[0.5, Math.sqrt(Math.PI)], [1, 1]]) {
+  const [values, wanted] = [
+    [1e-300, 1e-20, 1e15],
+    [300 * Math.LN10, 20 * Math.LN10, 1e15 * (15 * Math.LN10 - 1) - 16.35],
+  ];
+  for (const [start, first] of [
+    [0.5, Math.sqrt(Math.PI)],
+    [1, 1],
+  ]) {
     for (let x = start, gamma = first; x < 170; gamma *= x++) {
       values.push(x);
       wanted.push(Math.log(gamma));
@@ -136,10 +147,20 @@ it.each([255, 256, 1001])(
 );
 
 it("finds the index at each uniform draw as a plain search does, on both backends", () => {
-  const weight = fc.oneof(fc.constantFrom(0, 0, 1, 1e-30, 1000), fc.double({ min: 1e-9, max: 1, noNaN: true }));
-  const uniform = fc.oneof(fc.constantFrom(2 ** -53, 0.5, 1 - 2 ** -53), fc.integer({ min: 1, max: 999 }).map((k) => k / 1000));
-  const lists = [weight, uniform].map((entry) => fc.array(entry, { minLength: 1, maxLength: 80, size: "max" }));
-  const cases = fc.sample(fc.tuple(...lists), { seed: 1, numRuns: 500 }).filter(([weights]) => weights.some(Boolean));
+  const weight = fc.oneof(
+    fc.constantFrom(0, 0, 1, 1e-30, 1000),
+    fc.double({ min: 1e-9, max: 1, noNaN: true }),
+  );
+  const uniform = fc.oneof(
+    fc.constantFrom(2 ** -53, 0.5, 1 - 2 ** -53),
+    fc.integer({ min: 1, max: 999 }).map((k) => k / 1000),
+  );
+  const lists = [weight, uniform].map((entry) =>
+    fc.array(entry, { minLength: 1, maxLength: 80, size: "max" }),
+  );
+  const cases = fc
+    .sample(fc.tuple(...lists), { seed: 1, numRuns: 500 })
+    .filter(([weights]) => weights.some(Boolean));
   const found = onBothBackends(() =>
     cases.map(([weights, uniforms]) => {
       const indices = new Int32Array(uniforms.length);

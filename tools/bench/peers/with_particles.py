@@ -15,6 +15,19 @@ class Counts(spaces.StateSpaceModel):
         return laws.Poisson(rate=np.exp(x))
 
 
+class Shapes(Counts):
+    def PY(self, t, xp, x):
+        return laws.Gamma(a=np.exp(x), b=1.0)
+
+
+class Angles(Counts):
+    def PX(self, t, xp):
+        return laws.Normal(loc=0.9 * xp + np.sin(xp), scale=0.5)
+
+    def PY(self, t, xp, x):
+        return laws.Normal(loc=np.cos(x), scale=0.5)
+
+
 class Ring(spaces.StateSpaceModel):
     def PX0(self):
         return laws.MvNormal(loc=np.zeros(8), cov=np.eye(8))
@@ -35,7 +48,13 @@ class Volatility(spaces.StochVol):
         return x
 
 
-MODELS = {"volatility": Volatility(mu=-0.3, rho=0.98, sigma=0.2), "counts": Counts(), "ring": Ring()}
+MODELS = {
+    "volatility": Volatility(mu=-0.3, rho=0.98, sigma=0.2),
+    "counts": Counts(),
+    "shapes": Shapes(),
+    "angles": Angles(),
+    "ring": Ring(),
+}
 
 
 def problem(model, data):

@@ -79,12 +79,21 @@ export function ringEquations(size: number): string {
     y[t] ~ normal(x[t], 3)`;
 }
 
-/** The bootstrap filter with 1,000 particles on counts, and on a nonlinear model with 8 states. */
+const START = "x[0] ~ normal(1, 0.5)";
+const REVERTING = "x[t] ~ normal(1 + 0.9 * (x[t-1] - 1), 0.2)";
+
+/** The bootstrap filter with 1,000 particles on counts, on models that need log Γ and sines, and on one with 8 states. */
 export async function bootstrapModels(): Promise<void> {
-  const counts =
-    "x[0] ~ normal(1, 0.5)\nx[t] ~ normal(1 + 0.9 * (x[t-1] - 1), 0.2)\ny[t] ~ poisson(exp(x[t]))";
+  const models = {
+    counts: [START, REVERTING, "y[t] ~ poisson(exp(x[t]))"].join("\n"),
+    shapes: [START, REVERTING, "y[t] ~ gamma(exp(x[t]), 1)"].join("\n"),
+    angles: [START, "x[t] ~ normal(0.9 * x[t-1] + sin(x[t-1]), 0.5)", "y[t] ~ normal(cos(x[t]), 0.5)"].join(
+      "\n",
+    ),
+    ring: ringEquations(8),
+  };
   const rows = [];
-  for (const [name, text] of Object.entries({ counts, ring: ringEquations(8) })) {
+  for (const [name, text] of Object.entries(models)) {
     const model = compile(text);
     const columns = Object.values(simulate(model, { steps: 200, seed: 1 }).observations);
     const data = Array.from(columns[0], (first, t) =>

@@ -41,11 +41,12 @@ export async function threadSpeedUp(): Promise<void> {
     `Two threads start in ${show((performance.now() - started) / 1000)} s, which is not in the table.`,
   );
 
-  const y = dailyReturns(50);
+  // Each call takes some five seconds. In a call of one, the threads share their cores with their own compilers.
+  const y = dailyReturns(250);
   const withPriors = compile(readFileSync(fromRoot("examples/models/volatility-priors.model"), "utf8"));
   const model = volatilityEquations();
   const chains = { chains: 4, warmup: 200, iterations: 800, particles: 200 };
-  const replicates = { replicates: 100, particles: 128, warmup: 5, iterations: 10 };
+  const replicates = { replicates: 200, particles: 256, warmup: 5, iterations: 10 };
   const tasks = {
     "4 chains of pmmh": [
       entrant("alone", (seed) => sample(withPriors, y, { ...chains, seed }).posterior.rho.mean),
@@ -55,7 +56,7 @@ export async function threadSpeedUp(): Promise<void> {
           (await parallelSample(withPriors, y, { ...chains, seed, executor })).posterior.rho.mean,
       ),
     ],
-    "100 unbiased replicates": [
+    "200 unbiased replicates": [
       entrant("alone", (seed) => unbiasedSmoother(model, y, { ...replicates, seed }).states.x.mean[0]),
       entrant(
         "threads",
@@ -66,8 +67,7 @@ export async function threadSpeedUp(): Promise<void> {
   const rows: Record<string, object> = {};
   try {
     for (const [name, sides] of Object.entries(tasks)) {
-      // Each thread optimises its code afresh, on the same two cores, so warming up takes several rounds.
-      const [alone, threads] = await race(sides, 5, 3);
+      const [alone, threads] = await race(sides, 5, 1);
       if (alone.answers.some((answer, round) => answer !== threads.answers[round]))
         throw new Error(`${name}: threads give ${threads.answers}, and one thread ${alone.answers}`);
       const speedUp = show(alone.seconds / threads.seconds);

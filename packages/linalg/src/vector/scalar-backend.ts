@@ -164,7 +164,7 @@ export function createScalarBackend(): Backend {
       for (let j = 0; j < draws; j++) {
         const point = heap[uniforms + j] * total;
         let low = 0;
-        for (let high = count - 1; low < high; ) {
+        for (let high = count - 1; low < high;) {
           const middle = (low + high) >> 1;
           if (heap[weights + middle] < point) low = middle + 1;
           else high = middle;

@@ -8,7 +8,9 @@ export function createSimdBackend(): Backend | undefined {
   let instance: WebAssembly.Instance;
   try {
     const bytes = Uint8Array.from(atob(MODULE_BASE64), (letter) => letter.charCodeAt(0));
-    instance = new WebAssembly.Instance(new WebAssembly.Module(bytes), { special: { hostSin: Math.sin, hostCos: Math.cos } });
+    instance = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
+      special: { hostSin: Math.sin, hostCos: Math.cos },
+    });
   } catch {
     return undefined;
   }
