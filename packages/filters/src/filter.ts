@@ -18,6 +18,7 @@ import {
   runFilter,
 } from "./core/index.js";
 import { discreteFilters } from "./discrete/methods.js";
+import type { KalmanFilterOptions } from "./gaussian/api.js";
 import { gaussianFilters } from "./gaussian/methods.js";
 import { particleFilters, type ParticleMethodOptions } from "./particle/methods.js";
 import { mixtureFilters, type MixtureFilterOptions } from "./mixture/methods.js";
@@ -30,6 +31,7 @@ import { switchingFilters, type SwitchingFilterOptions } from "./switching/metho
 export interface FilterOptions
   extends
     RunOptions,
+    KalmanFilterOptions,
     ApproximateFilterOptions,
     ParticleMethodOptions,
     MixtureFilterOptions,

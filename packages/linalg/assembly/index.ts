@@ -1,6 +1,7 @@
 // The SIMD module, in AssemblyScript. It implements `Kernels` of src/vector/kernels.ts.
 export { chainBackward, chainForward } from "./chain";
 export { combineRows } from "./combine";
+export { covariancesForward, variancesBackward } from "./covariance";
 export {
   absolute as abs,
   add,

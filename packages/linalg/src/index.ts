@@ -1,8 +1,12 @@
+export type * from "./covariance/api.js";
+export * from "./covariance/recursions.js";
+export * from "./covariance/steps.js";
 export * from "./matrix/cholesky.js";
 export * from "./matrix/decompositions.js";
 export * from "./matrix/pivoted-root.js";
 export * from "./matrix/products.js";
 export * from "./matrix/read.js";
+export * from "./matrix/sparse-rows.js";
 export * from "./program/expression.js";
 export * from "./program/program.js";
 export * from "./vector/adam.js";

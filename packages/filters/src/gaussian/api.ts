@@ -1,3 +1,12 @@
+/** The options of every method that runs a Kalman filter. */
+export interface KalmanFilterOptions {
+  /**
+   * Whether a time-invariant model keeps its covariance and gains, once a row changes them by no more than rounding,
+   * until other values are missing. That costs no accuracy, and moves only the last digits. Default: true.
+   */
+  readonly steadyState?: boolean;
+}
+
 /** A Gaussian law of the state, which the Kalman steps change in place. The covariance is flat and symmetric. */
 export interface GaussianState {
   readonly mean: Float64Array;
@@ -55,5 +64,6 @@ export interface KalmanObserver {
   updated?(update: ScalarUpdate): void;
   /** After a row's updates, column `index` of the start was merged into the covariance. */
   merged?(index: number, column: Float64Array): void;
-  finishedRow?(state: GaussianState, start: StartColumns): void;
+  /** `steady` says that the row had the very covariance, loadings and gains of the one before. */
+  finishedRow?(state: GaussianState, start: StartColumns, steady: boolean): void;
 }

@@ -1,10 +1,11 @@
 import type { Data, ModelOffering, RunOptions, StateResult } from "@seqbayes/models";
 import { checkOptionNames, readSeries } from "@seqbayes/models";
 import { runFilter } from "../core/index.js";
+import type { KalmanFilterOptions } from "./api.js";
 import { KalmanFilter } from "./kalman-filter.js";
 
 /** The options of {@link kalmanFilter}. */
-export interface KalmanOptions extends RunOptions {
+export interface KalmanOptions extends KalmanFilterOptions, RunOptions {
   /** Whether to return the full covariance of the states at every row. Default: false. */
   readonly covariances?: boolean;
 }
@@ -37,8 +38,8 @@ export function kalmanFilter(
   data: Data,
   options: KalmanOptions = {},
 ): KalmanResult {
-  checkOptionNames("kalmanFilter", options, ["covariances", "onProgress", "signal"]);
-  const filter = new KalmanFilter(model);
+  checkOptionNames("kalmanFilter", options, ["covariances", "steadyState", "onProgress", "signal"]);
+  const filter = new KalmanFilter(model, { steadyState: options.steadyState });
   if (!options.covariances) return runFilter(filter, data, options);
   const series = readSeries(model, data);
   const covariances: Float64Array[] = [];

@@ -1,5 +1,5 @@
 import type { Random } from "@seqbayes/distributions";
-import { NotPositiveDefiniteError } from "@seqbayes/linalg";
+import { NotPositiveDefiniteError, SparseRows } from "@seqbayes/linalg";
 import type {
   AffineGaussian,
   Cloud,
@@ -11,15 +11,28 @@ import type {
   Stored,
   Summary,
 } from "@seqbayes/models";
-import { ModelError, need, NumericalError, wrapAngle } from "@seqbayes/models";
+import {
+  checkOptionNames,
+  ModelError,
+  need,
+  NumericalError,
+  OptionError,
+  showValue,
+  wrapAngle,
+} from "@seqbayes/models";
 import { OnlineFilter } from "../core/index.js";
-import type { GaussianState, KalmanObserver } from "./api.js";
+import type { KalmanFilterOptions, KalmanObserver } from "./api.js";
+import { CovariancePlan } from "./covariance-plan.js";
 import { drawGaussian } from "./draw-gaussian.js";
+import { LikelihoodBlocks } from "./likelihood-blocks.js";
 import { MeasurementUpdate } from "./measurement-update.js";
-import { absorbScalar } from "./scalar-model.js";
-import { SparseRows } from "./sparse-rows.js";
+import { ScalarModel } from "./scalar-model.js";
 import { StartFactor } from "./start-factor.js";
+import { SteadyCheck } from "./steady-check.js";
 import { TimeUpdate } from "./time-update.js";
+
+/** Fewer rows alike than this are taken one by one. */
+const SHORT_RUN = 8;
 
 /** The streaming form of `kalmanFilter`. */
 export class KalmanFilter extends OnlineFilter {
@@ -27,23 +40,36 @@ export class KalmanFilter extends OnlineFilter {
   observer: KalmanObserver | undefined = undefined;
   readonly #structure: LinearGaussianStructure;
   /** The law of the state given δ = 0; see {@link StartFactor}. */
-  readonly #state: GaussianState;
+  readonly #state: { readonly mean: Float64Array; covariance: Float64Array };
   readonly #start: StartFactor;
   readonly #time: TimeUpdate;
   readonly #measurement: MeasurementUpdate;
-  /** Whether there is one state, and one observed component, which is no angle. */
-  readonly #isScalar: boolean;
+  /** For one state and one observed component, which is no angle. */
+  readonly #scalar: ScalarModel | undefined;
   /** Each is set once it has been read, if it is the same at every row. */
   #transition: AffineGaussian | undefined = undefined;
   #observation: AffineGaussian | undefined = undefined;
+  readonly #isInvariant: boolean;
+  /** For how many rows the same values have been missing. A long run is worth a plan. */
+  #run = 0;
+  #plan: CovariancePlan | undefined = undefined;
+  #blocks: LikelihoodBlocks | undefined = undefined;
+  #takesBlocks = true;
+  readonly #steadyCheck: SteadyCheck | undefined;
 
-  constructor(model: ModelOffering<"linearGaussian">) {
-    super("kalman", model);
+  constructor(model: ModelOffering<"linearGaussian">, options: KalmanFilterOptions = {}) {
+    checkOptionNames("KalmanFilter", options, ["steadyState"]);
+    const { steadyState = true } = options;
+    if (typeof steadyState !== "boolean")
+      throw new OptionError(`steadyState must be true or false, but is ${showValue(steadyState)}`);
+    super("kalman", model, { steadyState });
     this.#structure = need(model, "linearGaussian", "kalman");
-    const { size } = this.#structure;
+    const { size, constantTransition, constantObservation } = this.#structure;
     this.#state = { mean: new Float64Array(size), covariance: new Float64Array(size * size) };
-    this.#isScalar =
-      size === 1 && model.observations.length === 1 && model.observations[0].period === undefined;
+    this.#isInvariant = constantTransition && constantObservation;
+    if (steadyState && this.#isInvariant) this.#steadyCheck = new SteadyCheck(size);
+    if (size === 1 && model.observations.length === 1 && model.observations[0].period === undefined)
+      this.#scalar = new ScalarModel(steadyState && this.#isInvariant);
     this.#start = new StartFactor(size);
     this.#time = new TimeUpdate(size);
     this.#measurement = new MeasurementUpdate(
@@ -56,57 +82,68 @@ export class KalmanFilter extends OnlineFilter {
     // Whatever can refuse the row comes before the first change to the state.
     const law = this.#observation ?? this.#structure.observation(step);
     if (this.#structure.constantObservation) this.#observation = law;
-    if (!this.#isPlain(law)) return this.#absorbAny(law, step);
-    const logDensity = absorbScalar(this.#state, this.#transitionAt(step), law, step.observation[0]);
+    const scalar = this.#scalarFor(law);
+    if (scalar === undefined) return this.#absorbAny(law, step);
+    this.#breakRun();
+    const logDensity = scalar.absorb(this.#state, this.#transitionAt(step), law, step.observation[0]);
     if (logDensity === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
     return logDensity;
   }
 
-  /** Takes the ordinary rows of a time-invariant model with one state, and leaves any other to `advance`. */
+  /** Takes the ordinary rows of a time-invariant model, and leaves any other to `advance`. */
   override advanceRows({ observations }: Series, end: number): number {
     const transition = this.#transition;
     const law = this.#observation;
-    if (transition === undefined || law === undefined || !this.#isPlain(law)) return 0;
-    const [state, first] = [this.#state, this.rows];
-    let total = this.logLikelihood;
-    let time = first;
-    for (; time < end; time++) {
-      const mean = state.mean[0];
-      const variance = state.covariance[0];
-      const logDensity = absorbScalar(state, transition, law, observations[time]);
-      if (logDensity === 0 || !Number.isFinite(logDensity)) {
-        state.mean[0] = mean;
-        state.covariance[0] = variance;
-        break;
-      }
-      total += logDensity;
+    if (transition === undefined || law === undefined || this.observer !== undefined || this.rows === 0)
+      return 0;
+    const first = this.rows;
+    const scalar = this.#scalarFor(law);
+    if (scalar !== undefined) scalar.absorbRows(this, this.#state, transition, law, observations, end);
+    else if (this.#takesBlocks && this.#start.live === 0) {
+      this.#takesBlocks = LikelihoodBlocks.suits(law, this.model.observations);
+      if (!this.#takesBlocks) return 0;
+      this.#blocks ??= new LikelihoodBlocks(
+        this.#time.rows,
+        transition,
+        law,
+        this.#steadyCheck !== undefined,
+      );
+      this.#takesBlocks = this.#blocks.absorb(this, this.#state, observations, end);
+      this.#breakRun();
     }
-    this.logLikelihood = total;
-    this.rows = time;
-    return time - first;
+    return this.rows - first;
   }
 
-  /** Whether {@link absorbScalar} can take a row with this law of the observation. */
-  #isPlain(law: AffineGaussian): boolean {
+  /** The scalar model, if it can take a row with this law of the observation. */
+  #scalarFor(law: AffineGaussian): ScalarModel | undefined {
     const settled = this.rows > 0 && this.#start.live === 0 && this.observer === undefined;
-    return this.#isScalar && settled && law.covariance[0] > 0;
+    return settled && law.covariance[0] > 0 ? this.#scalar : undefined;
   }
 
   #absorbAny(law: AffineGaussian, step: Step): number {
+    const state = this.#state;
     const start = this.#start;
+    const { scalars } = this.#measurement;
     try {
-      this.#measurement.scalars.load(law, step.observation, this.#structure.constantObservation);
-      if (this.rows === 0) start.begin(this.#state, this.#structure.initial(step));
+      if (!scalars.load(law, step.observation, this.#structure.constantObservation)) this.#breakRun();
+      if (this.rows === 0) start.begin(state, this.#structure.initial(step));
     } catch (cause) {
       if (!(cause instanceof NotPositiveDefiniteError)) throw cause;
       throw new ModelError(`kalman: at row ${step.time}, ${cause.message}`, { cause });
     }
-    if (this.rows > 0) this.#move(step);
+    const transition = this.rows > 0 ? this.#transitionAt(step) : undefined;
+    const invariant = this.#isInvariant && start.live === 0 && transition !== undefined;
+    const plan = invariant && this.#run >= SHORT_RUN ? this.#follow(transition) : undefined;
+    const check = invariant && plan === undefined ? this.#steadyCheck : undefined;
+    check?.beginRow(state.covariance);
+    if (plan === undefined && transition !== undefined) this.#move(transition);
     const factor = start.live > 0 ? start : undefined;
-    const logDensity = this.#measurement.apply(this.#state, law, step.observation, factor, this.observer);
-    if (this.#measurement.scalars.count === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
-    if (this.#measurement.scalars.count > 0) factor?.merge(this.#state.covariance, this.observer);
-    this.observer?.finishedRow?.(this.#state, start);
+    const logDensity = this.#measurement.apply(state, law, step.observation, factor, this.observer, plan);
+    check?.endRow(state.covariance);
+    this.#run++;
+    if (scalars.count === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
+    if (scalars.count > 0) factor?.merge(state.covariance, this.observer);
+    this.observer?.finishedRow?.(state, start, plan?.repeats === true);
     return logDensity;
   }
 
@@ -189,6 +226,7 @@ export class KalmanFilter extends OnlineFilter {
       else this.#start[part].set((start as Stored)[part] as Float64Array);
     }
     this.#start.recount();
+    this.#breakRun();
   }
 
   #transitionAt(step: Step): AffineGaussian {
@@ -199,9 +237,29 @@ export class KalmanFilter extends OnlineFilter {
     return law;
   }
 
-  #move(step: Step): void {
-    this.#time.apply(this.#state, this.#transitionAt(step));
+  #move(transition: AffineGaussian): void {
+    this.#time.apply(this.#state, transition);
     if (this.#start.live > 0) this.#start.move(this.#time.rows);
+  }
+
+  /** Predicts the mean, and takes the row's filtered covariance from a plan that looks as far ahead as the run is long. */
+  #follow({ offset, covariance: noise }: AffineGaussian): CovariancePlan {
+    const state = this.#state;
+    const steadyState = this.#steadyCheck !== undefined;
+    const plan = (this.#plan ??= new CovariancePlan(
+      this.#time.rows,
+      noise,
+      this.#measurement.scalars,
+      steadyState,
+    ));
+    state.covariance = plan.next(state.covariance, this.#run);
+    this.#time.moveMean(state.mean, offset);
+    return plan;
+  }
+
+  #breakRun(): void {
+    this.#run = 0;
+    this.#plan?.discard();
   }
 
   #checkFinite(time: number): void {

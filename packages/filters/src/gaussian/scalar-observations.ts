@@ -1,6 +1,6 @@
-import { NotPositiveDefiniteError, semidefiniteCholesky } from "@seqbayes/linalg";
+import { NotPositiveDefiniteError, semidefiniteCholesky, SparseRows } from "@seqbayes/linalg";
 import type { AffineGaussian } from "@seqbayes/models";
-import { SparseRows, unlessCancelled } from "./sparse-rows.js";
+import { unlessCancelled } from "./cancellation.js";
 
 const CANCELLED = 1e-12;
 
@@ -40,9 +40,10 @@ export class ScalarObservations {
 
   /**
    * Takes a row. With `sameLaw`, the work is kept from the last row if the same components are present.
+   * @returns whether it was kept.
    * @throws NotPositiveDefiniteError when the noise has no valid covariance.
    */
-  load(law: AffineGaussian, observation: Float64Array, sameLaw: boolean): void {
+  load(law: AffineGaussian, observation: Float64Array, sameLaw: boolean): boolean {
     const { components } = this;
     let count = 0;
     for (let k = 0; k < components.length; k++) {
@@ -50,10 +51,11 @@ export class ScalarObservations {
       if (components[count] !== k) sameLaw = false;
       components[count++] = k;
     }
-    if (sameLaw && count === this.count) return;
+    if (sameLaw && count === this.count) return true;
     this.count = -1;
     this.#separate(law, count);
     this.count = count;
+    return false;
   }
 
   /** Scalar `index` less its prediction from `mean`, the short way round for an angle. Call these in order. */

@@ -1,7 +1,7 @@
-import { semidefiniteCholesky } from "@seqbayes/linalg";
+import { semidefiniteCholesky, type SparseRows } from "@seqbayes/linalg";
 import type { GaussianStart } from "@seqbayes/models";
 import type { GaussianState, KalmanObserver, StartColumns, StartUpdate } from "./api.js";
-import { type SparseRows, unlessCancelled } from "./sparse-rows.js";
+import { dotUnlessCancelled, unlessCancelled } from "./cancellation.js";
 
 /** A sum this small beside its terms is zero. In a flat column, rounding must never pass for information. */
 const CANCELLED_FLAT = 1e-9;
@@ -66,20 +66,21 @@ export class StartFactor implements StartColumns {
 
   /** A ← T A. */
   move(transition: SparseRows): void {
+    const { columns } = this;
     const size = this.#size;
     const moved = this.#seen;
     for (let j = 0; j < size; j++) {
       if (this.variances[j] === 0) continue;
-      for (let i = 0; i < size; i++) moved[i] = this.project(transition, i, j);
-      this.columns.set(moved, j * size);
+      const tolerance = this.#tolerance(j);
+      for (let i = 0; i < size; i++)
+        moved[i] = dotUnlessCancelled(transition, i, columns, j * size, tolerance);
+      for (let i = 0; i < size; i++) columns[j * size + i] = moved[i];
     }
   }
 
   /** A row of a matrix times column `index`. */
   project(rows: SparseRows, row: number, index: number): number {
-    const from = index * this.#size;
-    const gross = rows.gross(row, this.columns, from);
-    return unlessCancelled(rows.dot(row, this.columns, from), gross, this.#tolerance(index));
+    return dotUnlessCancelled(rows, row, this.columns, index * this.#size, this.#tolerance(index));
   }
 
   /** Turns the columns so that a scalar with this row as its loading meets only one. Undefined if it meets none. */

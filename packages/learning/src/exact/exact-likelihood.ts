@@ -1,5 +1,5 @@
-import { likelihood } from "@seqbayes/filters";
-import { type Model, NumericalError, type Series } from "@seqbayes/models";
+import { feedFilter, ForwardFilter, KalmanFilter, type OnlineFilter } from "@seqbayes/filters";
+import { type Model, type ModelOffering, NumericalError, type Series } from "@seqbayes/models";
 import type { CommonFitOptions } from "../core/index.js";
 import { Surface } from "./search/surface.js";
 
@@ -15,7 +15,7 @@ export function checkedLikelihood(
   model: Model,
   sequences: readonly Series[],
 ): { logLikelihood: number; warnings: string[] } {
-  const outcomes = sequences.map((series) => likelihood(model, series, { method }));
+  const outcomes = sequences.map((series) => runExactly(method, model, series).outcome());
   const impossible = outcomes.findIndex(({ impossibleAt }) => impossibleAt !== undefined);
   if (impossible >= 0) {
     const sequence = sequences.length > 1 ? ` of sequence ${impossible}` : "";
@@ -39,10 +39,14 @@ export function likelihoodSurface(
 ): Surface {
   const of = (candidate: Model): number => {
     signal?.throwIfAborted();
-    return sequences.reduce(
-      (sum, series) => sum + likelihood(candidate, series, { method }).logLikelihood,
-      0,
-    );
+    return sequences.reduce((sum, series) => sum + runExactly(method, candidate, series).logLikelihood, 0);
   };
   return new Surface({ of, fixed }, model, checkedLikelihood(method, model, sequences).logLikelihood);
+}
+
+/** A search makes hundreds of passes, and choosing the method anew can cost as much as a short one. */
+function runExactly(method: ExactMethod, model: Model, series: Series): OnlineFilter {
+  const filter = new (method === "kalman" ? KalmanFilter : ForwardFilter)(model as ModelOffering);
+  feedFilter(filter, series);
+  return filter;
 }

@@ -28,12 +28,15 @@ export function readVector(name: string, vector: ArrayLike<number>, length?: num
   if (length !== undefined && items.length !== length) {
     throw new RangeError(`${name} must have ${length} entries, but has ${items.length}`);
   }
-  return Float64Array.from(items, (item, i) => {
+  const values = new Float64Array(items.length);
+  for (let i = 0; i < items.length; i++) {
+    const item = items[i];
     if (typeof item !== "number")
       throw new TypeError(`${name}[${i}] must be a number, but is of type ${typeof item}`);
     if (!Number.isFinite(item)) throw new RangeError(`${name}[${i}] must be finite, but is ${item}`);
-    return item;
-  });
+    values[i] = item;
+  }
+  return values;
 }
 
 /**

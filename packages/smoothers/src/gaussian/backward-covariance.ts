@@ -1,5 +1,5 @@
-import { addOuter, addScaled, multiply, multiplyVector } from "@seqbayes/linalg";
-import { BackwardStart, settledSum, subtractSymmetric } from "./backward-start.js";
+import { addOuter, addScaled, CovarianceSteps, multiply, multiplyVector } from "@seqbayes/linalg";
+import { BackwardStart, settledSum } from "./backward-start.js";
 import type { KalmanHistory } from "./kalman-history.js";
 
 /** The state at some point of the filter's pass, as a constant + ξ + B η. */
@@ -21,6 +21,7 @@ export class BackwardCovariance {
   readonly start: BackwardStart;
   readonly #history: KalmanHistory;
   readonly #size: number;
+  readonly #steps: CovarianceSteps;
   readonly #work: Float64Array;
 
   constructor(history: KalmanHistory) {
@@ -29,33 +30,18 @@ export class BackwardCovariance {
     this.#size = size;
     this.information = new Float64Array(size * size);
     this.start = new BackwardStart(history.lastVariances);
+    this.#steps = new CovarianceSteps(size);
     this.#work = new Float64Array(size);
   }
 
   /** The filtered state at a row. */
   filtered(time: number): Split {
-    const { covariances, earlyRows } = this.#history;
+    const { covariances, covarianceOf, earlyRows } = this.#history;
     const area = this.#size ** 2;
     return {
-      covariance: covariances.subarray(time * area, (time + 1) * area),
+      covariance: covariances.subarray(covarianceOf[time] * area, (covarianceOf[time] + 1) * area),
       columns: time < earlyRows.length ? this.start.directions(earlyRows[time]) : [],
     };
-  }
-
-  /** The smoothed variance of one component of ξ, at the row that the pass has come back to. */
-  variance(time: number, component: number): number {
-    const { information } = this;
-    const { covariances } = this.#history;
-    const size = this.#size;
-    const row = (time * size + component) * size;
-    let explained = 0;
-    for (let i = 0; i < size; i++) {
-      const entry = covariances[row + i];
-      let sum = 0;
-      for (let k = 0; k < i; k++) sum += information[i * size + k] * covariances[row + k];
-      explained += entry * (2 * sum + entry * information[i * size + i]);
-    }
-    return covariances[row + component] - explained;
   }
 
   /**
@@ -87,31 +73,13 @@ export class BackwardCovariance {
     const size = this.#size;
     if (time < earlyRows.length) this.start.unmerge(earlyRows[time], this.information);
     for (let scalar = firstScalar[time + 1] - 1; scalar >= firstScalar[time]; scalar--) {
-      this.#absorbScalar(scalar);
+      this.#steps.retrace(this.information, loadings, gains, scalar * size, precisions[scalar]);
       if (time > earlyRows.length) continue;
       const [loading, gain] = [loadings, gains].map((all) =>
         all.subarray(scalar * size, (scalar + 1) * size),
       );
       this.start.absorb(this.information, loading, gain, precisions[scalar], startUpdates[scalar]);
     }
-  }
-
-  /** N ← h hᵀ / F + Lᵀ N L, with L = I - K hᵀ. */
-  #absorbScalar(scalar: number): void {
-    const { information } = this;
-    const { loadings, gains, precisions } = this.#history;
-    const size = this.#size;
-    const work = this.#work;
-    const from = scalar * size;
-    let weight = precisions[scalar];
-    for (let i = 0; i < size; i++) {
-      let sum = 0;
-      for (let k = 0; k < size; k++) sum += information[i * size + k] * gains[from + k];
-      work[i] = sum;
-      weight += sum * gains[from + i];
-    }
-    for (let k = 0; k < size; k++) work[k] -= 0.5 * weight * loadings[from + k];
-    subtractSymmetric(information, loadings, from, work, size);
   }
 }
 

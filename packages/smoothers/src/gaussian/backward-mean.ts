@@ -1,4 +1,4 @@
-import { dot } from "@seqbayes/linalg";
+import { dot, type SparseRows } from "@seqbayes/linalg";
 import type { KalmanHistory } from "./kalman-history.js";
 
 /** Undoes one turn of the start's columns on the two numbers that belong to them. */
@@ -14,8 +14,9 @@ export function turnBack(values: Float64Array, pivot: number, turns: readonly nu
  * covariance P. Given all the data, ξ has the mean P r and δ has the mean d.
  */
 export class BackwardMean {
-  /** r. The caller takes it through a transition: r ← Tᵀ r. */
-  readonly score: Float64Array;
+  /** r. */
+  #score: Float64Array;
+  #spare: Float64Array;
   /** d. */
   readonly #coefficients: Float64Array;
   readonly #history: KalmanHistory;
@@ -24,27 +25,40 @@ export class BackwardMean {
   constructor(history: KalmanHistory, residuals: Float64Array) {
     this.#history = history;
     this.#residuals = residuals;
-    this.score = new Float64Array(history.structure.size);
+    this.#score = new Float64Array(history.structure.size);
+    this.#spare = new Float64Array(history.structure.size);
     this.#coefficients = new Float64Array(history.structure.size);
   }
 
-  /** The smoothed mean of one component at the row that the pass has come back to. */
-  mean(time: number, component: number): number {
-    const { score } = this;
-    const { means, covariances, earlyRows } = this.#history;
+  /** Writes the smoothed mean of the first components, at the row that the pass has come back to. */
+  read(out: Float64Array, time: number): void {
+    const score = this.#score;
+    const { means, covariances, covarianceOf, earlyRows } = this.#history;
     const size = score.length;
-    const row = (time * size + component) * size;
-    let sum = 0;
-    for (let k = 0; k < size; k++) sum += covariances[row + k] * score[k];
-    if (time < earlyRows.length) {
-      for (const [j, column] of earlyRows[time].columns) sum += column[component] * this.#coefficients[j];
+    for (let i = 0, at = covarianceOf[time] * size * size; i < out.length; i++) {
+      let sum = 0;
+      for (let k = 0; k < size; k++, at = (at + 1) | 0) sum += covariances[at] * score[k];
+      out[i] = sum;
     }
-    return means[time * size + component] + sum;
+    if (time < earlyRows.length) {
+      for (const [j, column] of earlyRows[time].columns) {
+        for (let i = 0; i < out.length; i++) out[i] += column[i] * this.#coefficients[j];
+      }
+    }
+    for (let i = 0; i < out.length; i++) out[i] += means[time * size + i];
   }
 
-  /** Goes back over the observations of a row. */
-  absorb(time: number): void {
-    const { score } = this;
+  /** Goes back over the observations of a row, and then through the transition into it: r ← Tᵀ r. */
+  stepBack(time: number, transposed: SparseRows): void {
+    this.#absorb(time);
+    const moved = this.#spare;
+    transposed.multiply(moved, this.#score);
+    this.#spare = this.#score;
+    this.#score = moved;
+  }
+
+  #absorb(time: number): void {
+    const score = this.#score;
     const { firstScalar, earlyRows, gains, loadings, precisions, startUpdates } = this.#history;
     const coefficients = this.#coefficients;
     const size = score.length;

@@ -1,5 +1,5 @@
 import type { StartUpdate } from "@seqbayes/filters";
-import { addScaled, dot, multiply, multiplyVector } from "@seqbayes/linalg";
+import { addScaled, CovarianceSteps, dot, multiply, multiplyVector } from "@seqbayes/linalg";
 import { turnBack } from "./backward-mean.js";
 import type { EarlyRow } from "./kalman-history.js";
 
@@ -21,10 +21,12 @@ export class BackwardStart {
   /** The directions of δ that are still flat after the last row. */
   readonly #unidentified: Float64Array[] = [];
   readonly #size: number;
+  readonly #steps: CovarianceSteps;
   readonly #work: Float64Array;
 
   constructor(lastVariances: Float64Array) {
     this.#size = lastVariances.length;
+    this.#steps = new CovarianceSteps(this.#size);
     this.#work = new Float64Array(this.#size);
     lastVariances.forEach((variance, j) => {
       if (variance === 1) this.#addRoot(j, 1, new Float64Array(this.#size));
@@ -58,7 +60,6 @@ export class BackwardStart {
     precision: number,
     update: StartUpdate | undefined,
   ): void {
-    const size = this.#size;
     for (const link of this.links) addScaled(link, loading, -dot(gain, link));
     if (update === undefined) return;
     const { pivot, scale, seen, turns } = update;
@@ -70,7 +71,7 @@ export class BackwardStart {
       addScaled(this.links[m], loading, pull);
       for (let at = turns.length - 4; at >= 0; at -= 4) turnBack(root, pivot, turns, at);
     });
-    subtractSymmetric(information, loading, 0, correction, size);
+    this.#steps.subtractSymmetric(information, correction, loading, 0);
     for (const weights of this.#unidentified) {
       for (let at = turns.length - 4; at >= 0; at -= 4) {
         const other = turns[at];
@@ -111,24 +112,6 @@ export class BackwardStart {
   #addRoot(index: number, value: number, link: Float64Array): void {
     this.#roots.push(link.map((_, k) => (k === index ? value : 0)));
     this.links.push(link);
-  }
-}
-
-/** N ← N - h uᵀ - u hᵀ, where h begins at `from` in `loadings`, and its zeros cost nothing. */
-export function subtractSymmetric(
-  information: Float64Array,
-  loadings: Float64Array,
-  from: number,
-  other: Float64Array,
-  size: number,
-): void {
-  for (let i = 0; i < size; i++) {
-    const loading = loadings[from + i];
-    if (loading === 0) continue;
-    for (let k = 0; k < size; k++) {
-      information[i * size + k] -= loading * other[k];
-      information[k * size + i] -= loading * other[k];
-    }
   }
 }
 

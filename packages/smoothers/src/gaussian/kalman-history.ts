@@ -1,16 +1,18 @@
 import type {
   GaussianState,
+  KalmanFilterOptions,
   KalmanObserver,
   ScalarUpdate,
   StartColumns,
   StartUpdate,
 } from "@seqbayes/filters";
 import { feedFilter, KalmanFilter } from "@seqbayes/filters";
+import type { CovarianceHistory } from "@seqbayes/linalg";
 import type { LinearGaussianStructure, ModelOffering, Outcome, RunOptions, Series } from "@seqbayes/models";
 import { need, OptionError, positiveNumber } from "@seqbayes/models";
 
 /** The options of every method that keeps the whole forward pass of a Kalman filter. */
-export interface KalmanHistoryOptions extends RunOptions {
+export interface KalmanHistoryOptions extends KalmanFilterOptions, RunOptions {
   /** The most bytes to keep for the backward pass, which needs about 8 × rows × states². Default: 2^30 (1 GiB). */
   readonly memoryLimit?: number;
 }
@@ -24,7 +26,7 @@ export interface EarlyRow {
 }
 
 /** A Kalman filter's forward pass, as the backward passes read it. Scalars are numbered through all rows. */
-export class KalmanHistory implements KalmanObserver {
+export class KalmanHistory implements KalmanObserver, CovarianceHistory {
   readonly structure: LinearGaussianStructure;
   readonly outcome: Outcome;
   /**
@@ -32,9 +34,12 @@ export class KalmanHistory implements KalmanObserver {
    * For a state without noise that has no bound, so the first hundredth of the rows keep the start apart.
    */
   readonly patience: number;
-  /** By row: the filtered mean, and the filtered covariance without the start's columns. */
+  /** By row: the filtered mean. */
   readonly means: Float64Array;
+  /** The filtered covariances without the start's columns. A steady row shares that of the row before. */
   readonly covariances: Float64Array;
+  /** By row: which of those is its own. */
+  readonly covarianceOf: Int32Array;
   /** By row: the number of its first scalar. */
   readonly firstScalar: Int32Array;
   readonly earlyRows: EarlyRow[] = [];
@@ -48,6 +53,7 @@ export class KalmanHistory implements KalmanObserver {
   /** The variance of each column's coefficient after the last row. */
   lastVariances: Float64Array = new Float64Array(0);
   #rows = 0;
+  #covariances = 0;
   #scalars = 0;
   #merged = new Map<number, Float64Array>();
   readonly #reserve: (numbers: number) => void;
@@ -72,13 +78,14 @@ export class KalmanHistory implements KalmanObserver {
     this.patience = length / 100;
     this.means = new Float64Array(length * size);
     this.covariances = new Float64Array(length * size * size);
+    this.covarianceOf = new Int32Array(length);
     this.firstScalar = new Int32Array(length + 1);
     this.loadings = new Float64Array(scalars * size);
     this.gains = new Float64Array(scalars * size);
     this.residuals = new Float64Array(scalars);
     this.precisions = new Float64Array(scalars);
     this.noises = new Float64Array(scalars);
-    const filter = new KalmanFilter(model);
+    const filter = new KalmanFilter(model, { steadyState: options.steadyState });
     filter.observer = this;
     feedFilter(filter, series, options);
     this.outcome = { ...filter.outcome(), method };
@@ -103,12 +110,15 @@ export class KalmanHistory implements KalmanObserver {
     this.#merged.set(index, column.slice());
   }
 
-  finishedRow({ mean, covariance }: GaussianState, start: StartColumns): void {
+  finishedRow({ mean, covariance }: GaussianState, start: StartColumns, steady: boolean): void {
     const time = this.#rows++;
     const size = mean.length;
     for (let i = 0; i < size; i++) this.means[time * size + i] = mean[i];
-    if (size === 1) this.covariances[time] = covariance[0];
-    else this.covariances.set(covariance, time * size * size);
+    if (!steady) {
+      if (size === 1) this.covariances[this.#covariances++] = covariance[0];
+      else this.covariances.set(covariance, this.#covariances++ * size * size);
+    }
+    this.covarianceOf[time] = this.#covariances - 1;
     this.firstScalar[time + 1] = this.#scalars;
     this.lastVariances = start.variances;
     if (start.live > 0 || this.#merged.size > 0) this.#keepEarlyRow(start, size);

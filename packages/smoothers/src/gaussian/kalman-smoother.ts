@@ -1,6 +1,5 @@
-import { type KalmanOptions, type KalmanResult, KalmanSteps } from "@seqbayes/filters";
-import { multiply, multiplyVector, symmetrize, transpose } from "@seqbayes/linalg";
-import type { AffineGaussian, Data, ModelOffering } from "@seqbayes/models";
+import type { KalmanOptions, KalmanResult } from "@seqbayes/filters";
+import type { Data, ModelOffering } from "@seqbayes/models";
 import {
   checkOptionNames,
   readSeries,
@@ -9,8 +8,7 @@ import {
   TrackRecorder,
   wrapAngle,
 } from "@seqbayes/models";
-import { BackwardCovariance, markUnidentified } from "./backward-covariance.js";
-import { BackwardMean } from "./backward-mean.js";
+import { BackwardPass } from "./backward-pass.js";
 import { KalmanHistory, type KalmanHistoryOptions } from "./kalman-history.js";
 
 /** The options of {@link kalmanSmoother}. */
@@ -44,7 +42,7 @@ export function kalmanSmoother(
   data: Data,
   options: KalmanSmootherOptions = {},
 ): KalmanSmootherResult {
-  const known = ["covariances", "lagOneCovariances", "memoryLimit", "onProgress", "signal"];
+  const known = ["covariances", "lagOneCovariances", "memoryLimit", "steadyState", "onProgress", "signal"];
   checkOptionNames("kalmanSmoother", options, known);
   const series = readSeries(model, data);
   const { length } = series;
@@ -72,113 +70,17 @@ export function kalmanSmoother(
   };
   if (result.impossibleAt !== undefined) return result;
 
-  const pass = new BackwardPass(history, model.states.length);
+  const pass = new BackwardPass(history, model.states.length, stepsOf(model, series));
   const { summary } = recorder;
-  const stepAt = stepsOf(model, series);
+  const angles = model.states.flatMap(({ period }, k) => (period === undefined ? [] : [{ k, period }]));
   const report = trackProgress(options, "smoothing", length);
+  const lastInFull = wanted.some(Boolean) ? length : history.earlyRows.length;
   for (let time = length - 1; time >= 0; time--) {
-    pass.marginals(time, summary.mean, summary.variance, covariances?.[time]);
-    for (let k = 0; k < model.states.length; k++) {
-      const { period } = model.states[k];
-      if (period !== undefined) summary.mean[k] = wrapAngle(summary.mean[k], period);
-    }
+    if (time > lastInFull) pass.takeRow(time, summary);
+    else pass.takeRowInFull(time, summary, covariances?.[time], lagOneCovariances?.[time - 1]);
+    for (const { k, period } of angles) summary.mean[k] = wrapAngle(summary.mean[k], period);
     recorder.record(time);
-    if (time > 0)
-      pass.stepBack(time, history.structure.transition(stepAt(time)), lagOneCovariances?.[time - 1]);
     report(length - time);
   }
   return result;
-}
-
-/** The two backward recursions, kept in step. Outputs cover the first `count` components. */
-class BackwardPass {
-  readonly #history: KalmanHistory;
-  readonly #count: number;
-  readonly #means: BackwardMean;
-  readonly #covariances: BackwardCovariance;
-  readonly #steps: KalmanSteps;
-  /** r and N go back through a transition as a mean and covariance go forward through its noiseless transpose. */
-  readonly #adjoint: { mean: Float64Array; covariance: Float64Array };
-  readonly #transposed: AffineGaussian;
-  #hasTransposed = false;
-
-  constructor(history: KalmanHistory, count: number) {
-    const { size } = history.structure;
-    this.#history = history;
-    this.#count = count;
-    this.#means = new BackwardMean(history, history.residuals);
-    this.#covariances = new BackwardCovariance(history);
-    this.#steps = new KalmanSteps(size);
-    this.#adjoint = { mean: this.#means.score, covariance: this.#covariances.information };
-    const zeros = new Float64Array(size * size);
-    this.#transposed = { matrix: zeros.slice(), offset: new Float64Array(size), covariance: zeros };
-  }
-
-  marginals(
-    time: number,
-    mean: Float64Array,
-    variance: Float64Array,
-    covariance: Float64Array | undefined,
-  ): void {
-    const backward = this.#covariances;
-    for (let k = 0; k < this.#count; k++) mean[k] = this.#means.mean(time, k);
-    if (covariance === undefined && time >= this.#history.earlyRows.length) {
-      for (let k = 0; k < this.#count; k++) variance[k] = backward.variance(time, k);
-      return;
-    }
-    const { size } = this.#history.structure;
-    const state = backward.filtered(time);
-    const full = backward.covariance(state, state.covariance, state.columns);
-    const flat = this.#flatDirections(time);
-    symmetrize(full, size);
-    markUnidentified(full, flat, flat);
-    for (let k = 0; k < this.#count; k++) variance[k] = full[k * size + k];
-    if (covariance !== undefined) this.#crop(covariance, full);
-  }
-
-  /** Goes from the end of row `time` to the end of the row before. */
-  stepBack(time: number, transition: AffineGaussian, lagOne: Float64Array | undefined): void {
-    const { structure, earlyRows } = this.#history;
-    this.#means.absorb(time);
-    this.#covariances.absorb(time);
-    if (lagOne !== undefined) this.#crop(lagOne, this.#lagOne(time, transition));
-    if (!this.#hasTransposed)
-      transpose(this.#transposed.matrix, transition.matrix, structure.size, structure.size);
-    this.#hasTransposed = structure.constantTransition;
-    this.#steps.predict(this.#adjoint, this.#transposed);
-    if (time <= earlyRows.length) this.#covariances.start.moveBack(transition.matrix);
-  }
-
-  #lagOne(time: number, transition: AffineGaussian): Float64Array {
-    const { size } = this.#history.structure;
-    const move = (column: Float64Array): Float64Array => {
-      const moved = new Float64Array(size);
-      multiplyVector(moved, transition.matrix, column, size, size);
-      return moved;
-    };
-    const older = this.#covariances.filtered(time - 1);
-    const newer = {
-      mean: new Float64Array(size),
-      covariance: older.covariance.slice(),
-      columns: older.columns.map(move),
-    };
-    this.#steps.predict(newer, transition);
-    const shared = new Float64Array(size * size);
-    multiply(shared, transition.matrix, older.covariance, size, size, size);
-    const full = this.#covariances.covariance(newer, shared, older.columns);
-    const flat = this.#flatDirections(time - 1);
-    markUnidentified(full, flat.map(move), flat);
-    return full;
-  }
-
-  #flatDirections(time: number): Float64Array[] {
-    const { earlyRows } = this.#history;
-    return time < earlyRows.length ? this.#covariances.start.flatDirections(earlyRows[time]) : [];
-  }
-
-  #crop(out: Float64Array, full: Float64Array): void {
-    const count = this.#count;
-    const { size } = this.#history.structure;
-    for (let i = 0; i < count; i++) for (let j = 0; j < count; j++) out[i * count + j] = full[i * size + j];
-  }
 }

@@ -13,7 +13,7 @@ export const gaussianSmoothers: readonly SmootherMethod<GaussianSmootherOptions>
   {
     id: "kalman",
     needs: ["linearGaussian"],
-    options: ["memoryLimit"],
+    options: ["memoryLimit", "steadyState"],
     run: (model, data, options) => kalmanSmoother(model as ModelOffering<"linearGaussian">, data, options),
   },
   {

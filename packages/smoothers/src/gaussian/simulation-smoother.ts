@@ -16,6 +16,7 @@ import {
 } from "@seqbayes/models";
 import type { SmoothResult } from "../core/index.js";
 import { BackwardMean } from "./backward-mean.js";
+import { BackwardTransitions } from "./backward-transitions.js";
 import { KalmanHistory, type KalmanHistoryOptions } from "./kalman-history.js";
 
 /** The options of {@link simulationSmoother}. */
@@ -26,7 +27,14 @@ export interface SimulationSmootherOptions extends KalmanHistoryOptions, RandomO
   readonly keepPaths?: boolean;
 }
 
-export const SIMULATION_OPTIONS = ["paths", "keepPaths", "memoryLimit", "seed", "random"] as const;
+export const SIMULATION_OPTIONS = [
+  "paths",
+  "keepPaths",
+  "memoryLimit",
+  "steadyState",
+  "seed",
+  "random",
+] as const;
 
 /**
  * Independent draws of the whole path of a linear Gaussian model, exactly from its law given all the data
@@ -80,15 +88,14 @@ export function simulationSmoother(
   const passes = residuals.map((own) => new BackwardMean(history, own));
   const paths = errors.map((cloud) => cloud.subarray(0, model.states.length * count));
   const weights = new Float64Array(count).fill(1 / count);
-  const moved = new Float64Array(size);
+  const transitions = new BackwardTransitions(structure, stepAt);
+  const mean = new Float64Array(model.states.length);
   for (let time = length - 1; time >= 0; time--) {
-    const transition = time > 0 ? structure.transition(stepAt(time)) : undefined;
+    if (time > 0) transitions.read(time);
     passes.forEach((pass, i) => {
-      for (let k = 0; k < model.states.length; k++) paths[time][k * count + i] += pass.mean(time, k);
-      if (transition === undefined) return;
-      pass.absorb(time);
-      multiply(moved, pass.score, transition.matrix, 1, size, size);
-      for (let k = 0; k < size; k++) pass.score[k] = moved[k];
+      pass.read(mean, time);
+      for (let k = 0; k < mean.length; k++) paths[time][k * count + i] += mean[k];
+      if (time > 0) pass.stepBack(time, transitions.transposed);
     });
     summarizeCloud(recorder.summary, model.states, paths[time], weights);
     recorder.record(time);

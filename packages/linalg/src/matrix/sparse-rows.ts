@@ -36,6 +36,16 @@ export class SparseRows {
     return sum;
   }
 
+  /** Writes the first `out.length` rows times a vector, plus an offset if there is one. `out` may not be `vector`. */
+  multiply(out: Float64Array, vector: Float64Array, offset?: Float64Array): void {
+    const { starts, columns, values } = this;
+    for (let i = 0, at = 0; i < out.length; i++) {
+      let sum = offset === undefined ? 0 : offset[i];
+      for (const end = starts[i + 1]; at < end; at++) sum += values[at] * vector[columns[at]];
+      out[i] = sum;
+    }
+  }
+
   /** The sum of the sizes of the terms of {@link dot}, beside which its rounding error is small. */
   gross(row: number, vector: Float64Array, from: number): number {
     const { starts, columns, values } = this;
@@ -45,9 +55,4 @@ export class SparseRows {
     }
     return sum;
   }
-}
-
-/** A sum, or exactly zero when it is only what rounding left of terms whose sizes add up to `gross`. */
-export function unlessCancelled(sum: number, gross: number, tolerance: number): number {
-  return Math.abs(sum) < tolerance * gross ? 0 : sum;
 }
