@@ -12,14 +12,17 @@ import { FRAMES, mix, readClips, readWav, voiceFolders, writeWav } from "./suppo
 
 const clips = voiceFolders().map((folder) => readClips(folder, 10));
 const models = clips.map(([, ...training]) => {
-  const spectrograms = training.map((clip) => shortTimeFourier(clip, FRAMES).magnitudes);
-  return trainSourceAutoencoder(spectrograms, {
-    taps: 2,
-    iterations: 500,
-    batchSize: 8,
-    excerpt: 8,
-    seed: 1,
-  });
+  const sequences = training.map((clip) => shortTimeFourier(clip, FRAMES).magnitudes);
+  return trainSourceAutoencoder(
+    { sequences },
+    {
+      taps: 2,
+      iterations: 500,
+      batchSize: 8,
+      excerpt: 8,
+      seed: 1,
+    },
+  );
 });
 
 const made = mix(

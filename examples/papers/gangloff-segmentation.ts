@@ -80,7 +80,7 @@ const panels = scenarios.map(({ figure, claim, methods, noise }) => {
     ...Object.fromEntries(
       methods.map((method) => [
         method,
-        trainSegmenter(data, { method, hidden: 16, seed: 1 }).segment(data, { seed: 2 }).labels,
+        trainSegmenter(data, { method, units: 16, seed: 1 }).segment(data, { seed: 2 }).labels,
       ]),
     ),
   }).map(([method, labels]) => ({ method, labels: aligned(labels) }));

@@ -33,8 +33,8 @@ const options = {
   iterations,
 };
 const scores = PUBLISHED.map(([variant]) => {
-  const chain = trainGenerativeChain(training, { ...options, variant, seed: 1 });
-  return chain.score(test, { particles: 20, seed: 1 }).logLikelihoods;
+  const chain = trainGenerativeChain({ sequences: training }, { ...options, variant, seed: 1 });
+  return chain.score({ sequences: test }, { particles: 20, seed: 1 }).logLikelihoods;
 });
 
 console.log(

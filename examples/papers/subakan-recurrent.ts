@@ -65,8 +65,8 @@ console.table(
   PUBLISHED.map(([cell, published]) => {
     const runs = (["full", "diagonal"] as const).map((recurrence) => {
       const options = { cell, recurrence, layers: 1, batchSize: 32, learningRate: 0.03, iterations, seed: 1 };
-      const network = trainRecurrentNetwork(training, options);
-      const { logLikelihood, frames } = network.score(test);
+      const network = trainRecurrentNetwork({ sequences: training }, options);
+      const { logLikelihood, frames } = network.score({ sequences: test });
       return { loss: (-logLikelihood / frames).toFixed(2), weights: network.parameterCount };
     });
     return {

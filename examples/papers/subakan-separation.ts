@@ -44,7 +44,9 @@ function byNetworks(learn: (spectrograms: Magnitudes[]) => SourceModel): Magnitu
 
 function byAutoencoders(options: SourceAutoencoderOptions): Magnitudes[] {
   const shared = { components: COMPONENTS, batchSize: 4, excerpt: 16, ...steps(150) };
-  return byNetworks((spectrograms) => trainSourceAutoencoder(spectrograms, { ...shared, ...options }));
+  return byNetworks((spectrograms) =>
+    trainSourceAutoencoder({ sequences: spectrograms }, { ...shared, ...options }),
+  );
 }
 
 const adversaries = {
@@ -64,7 +66,7 @@ const results: [method: string, thesis: string, sources: Magnitudes[]][] = [
   [
     "gan-sep",
     "above kl-nmf and nae",
-    byNetworks((spectrograms) => trainAdversarialSource(spectrograms, adversaries)),
+    byNetworks((spectrograms) => trainAdversarialSource({ sequences: spectrograms }, adversaries)),
   ],
 ];
 

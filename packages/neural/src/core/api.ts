@@ -1,5 +1,14 @@
 import type { RandomOptions, RunOptions } from "@seqbayes/models";
 
+/** A table, or one sequence. Each row is a list of numbers, or one number. NaN or null is missing. */
+export type Rows = ArrayLike<ArrayLike<number | null> | number | null>;
+
+/** One sequence, or several independent ones of any lengths. */
+export type SequenceData = Rows | { readonly sequences: readonly Rows[] };
+
+/** A model fresh from training, with the report. A loaded model has none. */
+export type Trained<Model> = Model & { readonly training: TrainingReport };
+
 /** The numbers of a network, by name. A matrix is stored row by row. */
 export type Weights = Readonly<Record<string, Float32Array>>;
 

@@ -1,5 +1,4 @@
 import type { Random } from "@seqbayes/distributions";
-import { DataError, showValue } from "@seqbayes/models";
 
 /** A plain array with a shape, last axis fastest: what goes into and comes out of a compiled function. */
 export interface Block {
@@ -49,50 +48,11 @@ export function toRows({ data, shape }: Block): Float64Array[] {
   );
 }
 
-/** What {@link readRows} asks of a table. */
-export interface RowRules {
-  /** By default that of the first row. */
-  readonly width?: number;
-  /** Whether NaN and null pass, as NaN. By default they are refused. */
-  readonly missing?: boolean;
-}
-
-/**
- * Checks and copies a user's table, in which a row is a list of numbers or one number.
- * @param what The caller and its argument, as in "fitFlow: data".
- */
-export function readRows(what: string, rows: unknown, rules: RowRules = {}): Float64Array[] {
-  if (!isList(rows) || rows.length === 0) {
-    throw new DataError(`${what} must be a list of one or more rows, but is ${showValue(rows)}`);
-  }
-  const lists = Array.from(rows, (row) => (isList(row) ? row : [row]));
-  const width = rules.width ?? Math.max(lists[0].length, 1);
-  return lists.map((row, i) => {
-    if (row.length !== width) throw new DataError(`${what}: row ${i} has ${row.length} values, not ${width}`);
-    const read = new Float64Array(width);
-    for (let j = 0; j < width; j++) {
-      const value = row[j] === null ? NaN : row[j];
-      if (typeof value !== "number" || Math.abs(value) === Infinity) {
-        throw new DataError(`${what}: row ${i}, column ${j} is ${showValue(value)}, not a finite number`);
-      }
-      if (Number.isNaN(value) && !rules.missing) {
-        throw new DataError(`${what}: row ${i}, column ${j} is missing, and this model needs complete rows`);
-      }
-      read[j] = value;
-    }
-    return read;
-  });
-}
-
 /** Rows of one length, as a block of shape [rows, width]. */
 export function fromRows(rows: readonly ArrayLike<number>[]): Block {
   const table = zeroBlock([rows.length, rows[0].length]);
   rows.forEach((row, i) => table.data.set(row, i * row.length));
   return table;
-}
-
-function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 
 /** A function that deals out row numbers, `size` at a time, from one shuffle after another. */

@@ -1,7 +1,7 @@
 /**
  * How to write a model. Only the types below are public; models import the other files directly.
  *
- * 1. Describe the network with layers (layers.ts, convolution.ts, recurrent.ts). A layer holds no numbers:
+ * 1. Describe the network with layers (layers.ts, recurrent.ts). A layer holds no numbers:
  *    `initial(random)` makes its named, flat `Float32Array`s and `apply(weights, x)` uses them.
  * 2. Write the loss on `Tensor`s (tensor.ts). They exist only while a function is traced, and may be used any
  *    number of times or not at all. Data and noise are made outside and come in as `Block`s (block.ts).
@@ -22,9 +22,10 @@
  * - Each new set of input shapes is traced again, and a call costs about a millisecond: keep shapes fixed and
  *   batches large.
  * - `throughOutside` takes the gradient from a recursion run on plain arrays, such as forward-backward, and
- *   `throughTime` steps along a long sequence (objectives.ts). `unroll` puts a short one in a single graph.
+ *   `throughTime` steps along a long sequence (objectives.ts).
  * - To optimise an input, make it a weight and freeze the others with `trains`. For adversaries, give `train`
  *   one phase each.
+ * - `readRows` and `readSequences` check a user's data (read-data.ts), and `scalingOf` takes out its units.
  * - `saveWeights` and `openWeights` store a model (storage.ts).
  */
-export type { TrainingOptions, TrainingReport, Weights } from "./api.js";
+export type { Rows, SequenceData, Trained, TrainingOptions, TrainingReport } from "./api.js";

@@ -1,5 +1,5 @@
 import { dense, glorot, type Activation, type Weighted } from "./layers.js";
-import { stack, zeros, type Tensor, type Tensors } from "./tensor.js";
+import type { Tensor, Tensors } from "./tensor.js";
 
 export interface CellOptions {
   readonly kind: "plain" | "gru" | "lstm";
@@ -62,24 +62,4 @@ export function recurrentCell(name: string, inputs: number, units: number, optio
       return { [hidden]: drive("output").sigmoid().mul(kept.tanh()), [memory]: kept };
     },
   };
-}
-
-/**
- * Runs a cell over x of shape [time, batch, inputs], from `start` or from zeros, and gives outputs of shape
- * [time, batch, units]. Compiling takes longer with every step, so leave long sequences to `throughTime`.
- */
-export function unroll(
-  cell: Cell,
-  weights: Tensors,
-  x: Tensor,
-  start?: Tensors,
-): { outputs: Tensor; state: Tensors } {
-  let state =
-    start ?? Object.fromEntries(cell.stateNames.map((name) => [name, zeros([x.shape[1], cell.units])]));
-  const outputs: Tensor[] = [];
-  for (const projected of cell.project(weights, x).unstack()) {
-    state = cell.step(weights, state, projected);
-    outputs.push(state[cell.stateNames[0]]);
-  }
-  return { outputs: stack(outputs), state };
 }

@@ -158,10 +158,6 @@ export class Tensor {
     return new Tensor(np.broadcastTo(this.raw, [...shape]));
   }
 
-  flip(axis: number): Tensor {
-    return new Tensor(np.flip(this.raw, axis));
-  }
-
   /** The entries from `start` up to, but without, `end` along an axis. */
   slice(axis: number, start: number, end: number): Tensor {
     const leading = Array.from({ length: this.#axis(axis) }, (): [] => []);

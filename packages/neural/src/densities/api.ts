@@ -1,7 +1,4 @@
-import type { TrainingOptions, TrainingReport } from "../core/api.js";
-
-/** A table. Each row is a list of numbers, or one number. */
-export type Rows = ArrayLike<ArrayLike<number | null> | number | null>;
+import type { Rows, TrainingOptions } from "../core/api.js";
 
 /** What every density model accepts. */
 export interface DensityOptions extends TrainingOptions {
@@ -12,6 +9,3 @@ export interface DensityOptions extends TrainingOptions {
   /** Held-out rows. The weights that score best on them are kept, and `patience` watches them. */
   readonly validation?: Rows;
 }
-
-/** A model fresh from training, with the report. A loaded model has none. */
-export type Trained<Model> = Model & { readonly training: TrainingReport };

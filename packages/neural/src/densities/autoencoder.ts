@@ -12,6 +12,8 @@ import { NumericalError, oneOf, OptionError, wholeNumber } from "@seqbayes/model
 import type { Weights } from "../core/api.js";
 import { block, fromRows, type Blocks } from "../core/block.js";
 import { dense, initialWeights, type Layer } from "../core/layers.js";
+import { readPoint } from "../core/read-data.js";
+import { restore, scalingOf, standardize, type Scaling } from "../core/scaling.js";
 import type { Tensor, Tensors } from "../core/tensor.js";
 import type { DensityOptions } from "./api.js";
 import {
@@ -20,16 +22,7 @@ import {
   type InvertibleActivation,
 } from "./invertible-activation.js";
 import { applyLayer, applyLayers, plainLayers, type PlainLayer } from "./plain-network.js";
-import {
-  noScaling,
-  readHidden,
-  readPoint,
-  restore,
-  scalingOf,
-  standardize,
-  type RowProblem,
-  type Scaling,
-} from "./rows.js";
+import { readHidden, type RowProblem } from "./train-rows.js";
 
 /** By default `hidden` is [64]. The list is the encoder's, and the decoder mirrors it. */
 export interface AutoencoderOptions extends DensityOptions {
@@ -82,7 +75,7 @@ export function designAutoencoder(
     sizes,
     encoder,
     output,
-    ...(output === "linear" ? scalingOf(caller, rows, "common") : noScaling(width)),
+    ...scalingOf(caller, rows, output === "linear" ? "common" : "none"),
   };
 }
 

@@ -2,14 +2,19 @@ import { identity } from "@seqbayes/linalg";
 import { fromRows } from "../core/block.js";
 import { mlp, type Layer } from "../core/layers.js";
 import { standardNormalLogDensity } from "../core/log-densities.js";
+import { logSpread, standardize, type Scaling } from "../core/scaling.js";
 import { constant } from "../core/tensor.js";
 import type { PlainLayer } from "./plain-network.js";
 import { tracedPolynomialMap, type PolynomialShape } from "./polynomial-map.js";
-import { logSpread, standardize, type RowProblem, type Scaling } from "./rows.js";
+import type { RowProblem } from "./train-rows.js";
 
 /** All that a flow is, but for its weights. */
 export type FlowDesign = Scaling &
-  PolynomialShape & { readonly method: string; readonly blocks: number; readonly hidden: readonly number[] };
+  PolynomialShape & {
+    readonly method: "sos-flow" | "maf";
+    readonly blocks: number;
+    readonly hidden: readonly number[];
+  };
 
 /** The place of a coordinate in a block's order, or the coordinate at a place. Every other block is reversed. */
 export function placeIn(block: number, index: number, width: number): number {

@@ -1,16 +1,16 @@
 import { normalLogDensity, type Distribution, type Random } from "@seqbayes/distributions";
 import { NumericalError, type Snapshot } from "@seqbayes/models";
 import type { Weights } from "../core/api.js";
+import { readPoint } from "../core/read-data.js";
+import { logSpread, restore, standardize } from "../core/scaling.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
 import { basisChange, flowProblem, placeIn, type FlowDesign } from "./flow-network.js";
 import { applyLayer, applyLayers, plainLayers } from "./plain-network.js";
 import { invertPolynomialMap, polynomialMap } from "./polynomial-map.js";
-import { logSpread, readPoint, restore, standardize } from "./rows.js";
 
 /** A law of vectors with an exact density: an invertible map takes it to independent standard normals. */
 export interface Flow extends Distribution<ArrayLike<number>> {
-  /** "sos-flow" or "maf". */
-  readonly method: string;
+  readonly method: "sos-flow" | "maf";
   /** The number of coordinates. */
   readonly size: number;
   /** Of a complete point, since a flow has no marginals. It is -Infinity for one so far out that the map overflows. */

@@ -1,6 +1,6 @@
 import { DataError, OptionError, wholeNumber } from "@seqbayes/models";
-import { readRows } from "../core/block.js";
-import type { Rows } from "./api.js";
+import type { Rows } from "../core/api.js";
+import { readRows } from "../core/read-data.js";
 
 /**
  * Cuts a signal into frames of an even length that overlap by half, each under a periodic Hann window. What is

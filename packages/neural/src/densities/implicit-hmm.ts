@@ -1,16 +1,9 @@
 import { fitHiddenMarkov } from "@seqbayes/learning";
 import type { RandomOptions, RunOptions, Snapshot } from "@seqbayes/models";
 import { checkOptionNames, DataError, wholeNumber } from "@seqbayes/models";
-import { readRows } from "../core/block.js";
-import type { Rows, Trained } from "./api.js";
-import {
-  drawRows,
-  IMPLICIT_OPTIONS,
-  isComplete,
-  loadImplicit,
-  scoreRows,
-  trainImplicit,
-} from "./implicit.js";
+import type { SequenceData, Trained } from "../core/api.js";
+import { isComplete, readSequences } from "../core/read-data.js";
+import { drawRows, IMPLICIT_OPTIONS, loadImplicit, scoreRows, trainImplicit } from "./implicit.js";
 import type { CodeFit, ImplicitModel, ImplicitOptions } from "./implicit.js";
 
 /** The options of {@link trainImplicitHmm}. */
@@ -21,8 +14,8 @@ export interface ImplicitHmmOptions extends ImplicitOptions {
 
 /** The law of a sequence of frames, each decoded from a draw of a Gaussian hidden Markov model. */
 export interface ImplicitHmm extends ImplicitModel {
-  /** Of one sequence, as a density on the decoder's surface: it compares only models with the same code size. */
-  logLikelihood(frames: Rows): number;
+  /** A density on the decoder's surface: it compares only models with the same code size. */
+  logLikelihood(data: SequenceData): number;
   /** A new sequence, with the hidden state of each frame. */
   simulate(options: RandomOptions & RunOptions & { readonly steps: number }): {
     frames: Float64Array[];
@@ -36,7 +29,6 @@ export interface ImplicitHmm extends ImplicitModel {
  * model to the sequence of codes. A frame with any missing value is a gap. For sound, see `toWindowedFrames`.
  * Subakan, "Generative Modeling of Sequential Data", 2018, equation 4.10, with dense layers for its convolutions.
  *
- * @param data One sequence of frames, or `{ sequences }` for several.
  * @example
  * ```ts
  * import { trainImplicitHmm } from "@seqbayes/neural";
@@ -47,15 +39,17 @@ export interface ImplicitHmm extends ImplicitModel {
  * ```
  */
 export function trainImplicitHmm(
-  data: Rows | { readonly sequences: readonly Rows[] },
+  data: SequenceData,
   options: ImplicitHmmOptions,
 ): Trained<ImplicitHmm> & { readonly codeFit: CodeFit } {
   const caller = "trainImplicitHmm";
   const states = wholeNumber("states", options?.states);
   checkOptionNames(caller, options, [...IMPLICIT_OPTIONS, "states"]);
+  const sequences = readSequences(`${caller}: data`, data);
+  if (!sequences.flat().some(isComplete)) throw new DataError(`${caller}: the data have no complete frame`);
   const { model, ...reports } = trainImplicit(
     { caller, method: "iml-hmm", fitCodes: (codes, given) => fitHiddenMarkov(codes, { ...given, states }) },
-    readFrames(caller, data),
+    sequences,
     { ...options, covariance: options.covariance ?? "diagonal" },
   );
   return { ...asHmm(model), ...reports };
@@ -66,22 +60,14 @@ export function loadImplicitHmm(saved: Snapshot | string): ImplicitHmm {
   return asHmm(loadImplicit("iml-hmm", saved));
 }
 
-function readFrames(caller: string, data: unknown): Float64Array[][] {
-  const listed = (data as { sequences?: unknown } | null)?.sequences;
-  const sequences: Float64Array[][] = [];
-  for (const frames of Array.isArray(listed) ? listed : [data]) {
-    const what = `${caller}: ${listed ? `sequence ${sequences.length}` : "data"}`;
-    sequences.push(readRows(what, frames, { width: sequences[0]?.[0].length, missing: true }));
-  }
-  if (!sequences.flat().some(isComplete)) throw new DataError(`${caller}: the data have no complete frame`);
-  return sequences;
-}
-
 function asHmm(model: ImplicitModel): ImplicitHmm {
   return {
     ...model,
-    logLikelihood: (frames) =>
-      scoreRows(model, readRows("logLikelihood", frames, { width: model.size, missing: true })),
+    logLikelihood: (data) =>
+      readSequences("logLikelihood: data", data, { width: model.size }).reduce(
+        (sum, rows) => sum + scoreRows(model, rows),
+        0,
+      ),
     simulate: (options) => drawRows(model, options),
   };
 }

@@ -1,11 +1,10 @@
 import type { Random } from "@seqbayes/distributions";
 import { fitGaussianMixture } from "@seqbayes/learning";
 import { checkOptionNames, wholeNumber, type Snapshot } from "@seqbayes/models";
-import { readRows } from "../core/block.js";
-import type { Rows, Trained } from "./api.js";
+import type { Rows, Trained } from "../core/api.js";
+import { readPoint, readRows } from "../core/read-data.js";
 import { drawRows, IMPLICIT_OPTIONS, loadImplicit, scoreRows, trainImplicit } from "./implicit.js";
 import type { CodeFit, ImplicitModel, ImplicitOptions } from "./implicit.js";
-import { readPoint } from "./rows.js";
 
 /** The options of {@link trainImplicitMixture}. */
 export interface ImplicitMixtureOptions extends ImplicitOptions {

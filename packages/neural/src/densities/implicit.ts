@@ -3,12 +3,12 @@ import type { BaumWelchOptions, FitResult } from "@seqbayes/learning";
 import type { HiddenMarkovModel, RandomOptions, RunOptions, Snapshot } from "@seqbayes/models";
 import { checkOptionNames, loadModel, oneOf, saveModel, simulate } from "@seqbayes/models";
 import type { TrainingReport, Weights } from "../core/api.js";
-import { readRows } from "../core/block.js";
+import { isComplete, readRows } from "../core/read-data.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
 import { readTrainingOptions } from "../core/training-options.js";
 import { autoencoderProblem, createAutoencoder, designAutoencoder } from "./autoencoder.js";
 import type { Autoencoder, AutoencoderDesign, AutoencoderOptions } from "./autoencoder.js";
-import { DENSITY_OPTIONS, trainOnRows } from "./rows.js";
+import { DENSITY_OPTIONS, trainOnRows } from "./train-rows.js";
 
 /** By default the autoencoder takes 1000 steps at a rate of 0.003. Its loss is a row's squared error, standardised. */
 export interface ImplicitOptions extends AutoencoderOptions {
@@ -23,8 +23,7 @@ export type CodeFit = Pick<FitResult, "logLikelihood" | "stopReason" | "iteratio
 
 /** An autoencoder with a law for its codes. */
 export interface ImplicitModel extends Autoencoder {
-  /** "iml" or "iml-hmm". */
-  readonly method: string;
+  readonly method: "iml" | "iml-hmm";
   /** The law of the codes, which every filter and smoother takes. A mixture is a chain with one state. */
   readonly codeModel: HiddenMarkovModel;
   /** Plain JSON for `loadImplicitMixture` or `loadImplicitHmm`. */
@@ -47,7 +46,7 @@ type CodeFitter = (
 
 /** The two stages: an autoencoder for the complete rows, and then a law for their codes. */
 export function trainImplicit(
-  { caller, method, fitCodes }: { caller: string; method: string; fitCodes: CodeFitter },
+  { caller, method, fitCodes }: { caller: string; method: ImplicitModel["method"]; fitCodes: CodeFitter },
   sequences: readonly (readonly Float64Array[])[],
   options: ImplicitOptions,
 ): { model: ImplicitModel; training: TrainingReport; codeFit: CodeFit } {
@@ -93,7 +92,7 @@ export function trainImplicit(
   };
 }
 
-export function loadImplicit(method: string, saved: Snapshot | string): ImplicitModel {
+export function loadImplicit(method: ImplicitModel["method"], saved: Snapshot | string): ImplicitModel {
   const { design, weights } = openWeights(method, saved);
   const autoencoder = design.autoencoder as AutoencoderDesign;
   checkWeights(weights, autoencoderProblem(autoencoder));
@@ -118,16 +117,12 @@ export function drawRows(
   return { frames, states: states.state, ...(seed !== undefined && { seed }) };
 }
 
-export function isComplete(row: Float64Array): boolean {
-  return !row.includes(NaN);
-}
-
 function encodeAll({ encode, codeSize }: Autoencoder, rows: readonly Float64Array[]): Float64Array[] {
   return rows.map((row) => (isComplete(row) ? encode(row) : new Float64Array(codeSize).fill(NaN)));
 }
 
 function assemble(
-  method: string,
+  method: ImplicitModel["method"],
   autoencoder: AutoencoderDesign,
   weights: Weights,
   codeModel: HiddenMarkovModel,

@@ -1,4 +1,4 @@
-export type { DensityOptions, Rows, Trained } from "./api.js";
+export type { DensityOptions } from "./api.js";
 export type { Autoencoder, AutoencoderOptions } from "./autoencoder.js";
 export { type Flow, loadFlow } from "./flow.js";
 export { fromWindowedFrames, toWindowedFrames } from "./frames.js";

@@ -1,10 +1,12 @@
 import { checkOptionNames, positiveNumber, wholeNumber } from "@seqbayes/models";
-import { readRows } from "../core/block.js";
+import type { Rows, Trained } from "../core/api.js";
+import { readRows } from "../core/read-data.js";
+import { scalingOf } from "../core/scaling.js";
 import { readTrainingOptions } from "../core/training-options.js";
-import type { DensityOptions, Rows, Trained } from "./api.js";
+import type { DensityOptions } from "./api.js";
 import { flowProblem, type FlowDesign } from "./flow-network.js";
 import { createFlow, type Flow } from "./flow.js";
-import { DENSITY_OPTIONS, readHidden, scalingOf, trainOnRows } from "./rows.js";
+import { DENSITY_OPTIONS, readHidden, trainOnRows } from "./train-rows.js";
 
 /** By default `hidden` is [32, 32], and training takes 1000 steps at a rate of 0.003, clipped at a norm of 5. */
 export interface AffineFlowOptions extends DensityOptions {
@@ -60,7 +62,7 @@ export function trainAffineFlow(data: Rows, options: AffineFlowOptions = {}): Tr
 
 function trainFlow(
   caller: string,
-  method: string,
+  method: Flow["method"],
   data: Rows,
   options: PolynomialFlowOptions,
 ): Trained<Flow> {

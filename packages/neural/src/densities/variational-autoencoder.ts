@@ -2,31 +2,22 @@ import type { Random } from "@seqbayes/distributions";
 import type { RandomOptions, RunOptions, Snapshot } from "@seqbayes/models";
 import {
   checkOptionNames,
-  DataError,
   NumericalError,
   oneOf,
   resolveRandom,
   trackProgress,
   wholeNumber,
 } from "@seqbayes/models";
-import type { Weights } from "../core/api.js";
-import { readRows } from "../core/block.js";
+import type { Rows, Trained, Weights } from "../core/api.js";
 import { withCompiler } from "../core/compiler.js";
+import { readPoint, readRows } from "../core/read-data.js";
+import { restore, scalingOf, standardize } from "../core/scaling.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
 import { readTrainingOptions } from "../core/training-options.js";
-import type { DensityOptions, Rows, Trained } from "./api.js";
+import type { DensityOptions } from "./api.js";
 import { OBSERVATION_LAWS } from "./observation-laws.js";
 import { applyLayers, plainLayers } from "./plain-network.js";
-import {
-  DENSITY_OPTIONS,
-  noScaling,
-  readHidden,
-  readPoint,
-  restore,
-  scalingOf,
-  standardize,
-  trainOnRows,
-} from "./rows.js";
+import { DENSITY_OPTIONS, readHidden, trainOnRows } from "./train-rows.js";
 import { variationalProblem, type VariationalDesign } from "./variational-network.js";
 
 /** By default `hidden` is [64], and training takes 1000 steps at a rate of 0.003. */
@@ -60,8 +51,7 @@ export interface VariationalScore {
 
 /** A standard normal code, a decoder from it to the law of a row, and an encoder that approximates the posterior. */
 export interface VariationalAutoencoder {
-  /** "vae". */
-  readonly method: string;
+  readonly method: "vae";
   /** The number of columns. */
   readonly size: number;
   readonly codeSize: number;
@@ -105,7 +95,7 @@ export function trainVariationalAutoencoder(
   const rows = readValues(`${caller}: data`, data, family);
   const width = rows[0].length;
   const held = options.validation && readValues(`${caller}: validation`, options.validation, family, width);
-  const scaling = family === "normal" ? scalingOf(caller, rows, "common") : noScaling(width);
+  const scaling = scalingOf(caller, rows, family === "normal" ? "common" : "none");
   const design = { family, codeSize, hidden: readHidden(options, [64]), ...scaling };
   const { weights, report } = trainOnRows(
     caller,
@@ -203,14 +193,7 @@ function readValues(
   width?: number,
 ): Float64Array[] {
   const [low, high] = OBSERVATION_LAWS[family].range;
-  const rows = readRows(what, data, { width, missing: true });
-  rows.forEach((row, i) => {
-    const j = row.findIndex((value) => value < low || value > high);
-    if (j >= 0) {
-      throw new DataError(
-        `${what}: row ${i}, column ${j} is ${row[j]}, but ${family} values lie from ${low} to ${high}`,
-      );
-    }
-  });
-  return rows;
+  const refuse = (value: number): string | false =>
+    (value < low || value > high) && `${family} values lie from ${low} to ${high}`;
+  return readRows(what, data, { width, missing: true, refuse });
 }

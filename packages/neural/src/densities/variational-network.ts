@@ -1,9 +1,10 @@
 import { block, normalBlock, zeroBlock } from "../core/block.js";
 import { initialWeights, mlp } from "../core/layers.js";
 import { standardNormalLogDensity } from "../core/log-densities.js";
+import type { Scaling } from "../core/scaling.js";
 import type { Tensor, Tensors } from "../core/tensor.js";
 import { OBSERVATION_LAWS } from "./observation-laws.js";
-import type { RowProblem, Scaling } from "./rows.js";
+import type { RowProblem } from "./train-rows.js";
 
 /** All that a variational autoencoder is, but for its weights. */
 export type VariationalDesign = Scaling & {

@@ -1,23 +1,22 @@
 import type { RandomOptions, RunOptions, Snapshot } from "@seqbayes/models";
-import type { TrainingOptions, TrainingReport } from "../core/api.js";
+import type { Rows, SequenceData, TrainingOptions } from "../core/api.js";
 
 /**
- * Sequences of any lengths. Each is a list of frames, and a frame is a list of numbers or one number.
- * NaN or null is missing: it adds nothing to a loss or a score, and the networks read it as 0 in binary data
- * and as its column's mean otherwise. That is an imputation, and not an integral over the missing value.
+ * What both sequence models accept. By default: 500 steps of Adam at 0.003, with gradients clipped at 10. Losses are
+ * in nats per frame, of standardised data if they are normal.
+ *
+ * A missing value adds nothing to a loss or a score, and the networks read it as 0 in binary data and as its column's
+ * mean otherwise. That is an imputation, and not an integral over the missing value.
  */
-export type FrameSequences = readonly ArrayLike<ArrayLike<number | null> | number | null>[];
-
-/** What both sequence models accept. By default: 500 steps of Adam at 0.003, with gradients clipped at 10. */
 export interface SequenceTrainingOptions extends TrainingOptions {
   /** The law of each value of a frame. By default "bernoulli" if all values are 0 or 1, and else "normal". */
-  readonly observation?: "bernoulli" | "normal";
+  readonly family?: "bernoulli" | "normal";
   /** The width of the memory and of every hidden layer. By default 32. */
   readonly units?: number;
   /** Sequences in a minibatch. By default 64. */
   readonly batchSize?: number;
   /** Held-out sequences. The weights kept are those that did best on them. */
-  readonly validation?: FrameSequences;
+  readonly validation?: SequenceData;
 }
 
 /** The options of `trainGenerativeChain`. */
@@ -68,8 +67,10 @@ export interface ChainScoreOptions extends RandomOptions, RunOptions {
 }
 
 /** How many sequences to draw, and how. */
-export interface SequenceSampleOptions extends RandomOptions, RunOptions {
-  /** By default 1. */
+export interface SimulateSequencesOptions extends RandomOptions, RunOptions {
+  /** The frames of each sequence. */
+  readonly steps: number;
+  /** The sequences. By default 1. */
   readonly count?: number;
 }
 
@@ -77,10 +78,9 @@ export interface SequenceSampleOptions extends RandomOptions, RunOptions {
 export interface SequenceGenerator {
   /** The number of trained weights. */
   readonly parameterCount: number;
-  /** Losses are in nats per frame, of standardised data if they are normal. Absent from a loaded model. */
-  readonly training?: TrainingReport;
-  /** Draws sequences of `steps` frames. */
-  sample(steps: number, options?: SequenceSampleOptions): { sequences: Float64Array[][]; seed?: number };
+  /** Draws new sequences. */
+  simulate(options: SimulateSequencesOptions): { sequences: Float64Array[][]; seed?: number };
+  /** Plain JSON for `loadGenerativeChain` or `loadRecurrentNetwork`. */
   save(): Snapshot;
 }
 
@@ -91,14 +91,14 @@ export interface GenerativeChain extends SequenceGenerator {
    * By a particle filter whose proposal is the encoder, so the likelihood is estimated without bias and its log
    * is too low on average. The variant "rnn" is scored exactly, and needs no particles.
    */
-  score(sequences: FrameSequences, options?: ChainScoreOptions): SequenceScore;
+  score(data: SequenceData, options?: ChainScoreOptions): SequenceScore;
 }
 
 /** A recurrent network that gives the law of the next frame. */
 export interface RecurrentNetwork extends SequenceGenerator {
   readonly method: "diag-rnn" | "full-rnn";
   /** Exact. */
-  score(sequences: FrameSequences, options?: RunOptions): SequenceScore;
+  score(data: SequenceData, options?: RunOptions): SequenceScore;
   /** The mean of each frame given those before it, and then of the frame after the last. */
-  predict(sequence: FrameSequences[number]): Float64Array[];
+  predict(sequence: Rows): Float64Array[];
 }

@@ -1,10 +1,10 @@
-import { checkOptionNames, oneOf, OptionError, wholeNumber } from "@seqbayes/models";
-import type { Weights } from "../core/api.js";
+import { checkOptionNames, oneOf, OptionError, wholeNumber, type Snapshot } from "@seqbayes/models";
+import type { SequenceData, Trained, Weights } from "../core/api.js";
 import { initialWeights, mlp, type Layer } from "../core/layers.js";
 import { normalLogDensity, standardNormalLogDensity } from "../core/log-densities.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
 import { concatenate, type Tensor, type Tensors } from "../core/tensor.js";
-import type { FrameSequences, GenerativeChain, GenerativeChainOptions } from "./api.js";
+import type { GenerativeChain, GenerativeChainOptions } from "./api.js";
 import { chooseFrameLaw, normalParts, outputCount, type FrameLaw } from "./frame-law.js";
 import { generatorOf } from "./generate.js";
 import { scoreSequences } from "./score.js";
@@ -45,14 +45,14 @@ const EMISSION_READS: Readonly<Record<Variant, readonly Part[]>> = {
  * import { trainGenerativeChain } from "@seqbayes/neural";
  *
  * const sequences = [[0, 1, 0, 1], [1, 0, 1]];
- * const chain = trainGenerativeChain(sequences, { variant: "pmc-2", units: 4, iterations: 5, seed: 1 });
- * chain.score(sequences, { particles: 100, seed: 1 }).logLikelihood;
+ * const chain = trainGenerativeChain({ sequences }, { variant: "pmc-2", units: 4, iterations: 5, seed: 1 });
+ * chain.score({ sequences }, { particles: 100, seed: 1 }).logLikelihood;
  * ```
  */
 export function trainGenerativeChain(
-  sequences: FrameSequences,
+  data: SequenceData,
   options: GenerativeChainOptions = {},
-): GenerativeChain & Required<Pick<GenerativeChain, "training">> {
+): Trained<GenerativeChain> {
   const caller = "trainGenerativeChain";
   checkOptionNames(caller, options, [...SEQUENCE_OPTIONS, "variant", "latent", "hiddenLayers"]);
   const variant = oneOf("variant", options.variant ?? "pmc-2", Object.keys(EMISSION_READS) as Variant[]);
@@ -60,19 +60,19 @@ export function trainGenerativeChain(
     throw new OptionError('the variant "rnn" has no latent variable; leave out latent');
   }
   const design: ChainDesign = {
-    law: chooseFrameLaw(`${caller}: sequences`, sequences, options.observation),
+    law: chooseFrameLaw(caller, data, options.family),
     variant,
     units: wholeNumber("units", options.units ?? 32),
     latent: variant === "rnn" ? 0 : wholeNumber("latent", options.latent ?? 3),
     hiddenLayers: wholeNumber("hiddenLayers", options.hiddenLayers ?? 2, 0),
   };
-  const { weights, report } = trainSequences(caller, chainNetwork(design), sequences, options);
+  const { weights, report } = trainSequences(caller, chainNetwork(design), data, options);
   return { ...chainModel(design, weights), training: report };
 }
 
 /** Opens what a chain's `save()` returned, or its JSON text. */
-export function loadGenerativeChain(snapshot: unknown): GenerativeChain {
-  const { design, weights } = openWeights(KIND, snapshot);
+export function loadGenerativeChain(saved: Snapshot | string): GenerativeChain {
+  const { design, weights } = openWeights(KIND, saved);
   checkWeights(weights, chainNetwork(design as ChainDesign));
   return chainModel(design as ChainDesign, weights);
 }
@@ -82,16 +82,16 @@ export function chainModel(design: ChainDesign, weights: Weights): GenerativeCha
   return {
     method: "vpmc",
     ...generatorOf(fitted),
-    score(sequences, options = {}) {
+    score(data, options = {}) {
       checkOptionNames("score", options, ["particles", "seed", "random", "onProgress", "signal"]);
-      return scoreSequences(fitted, sequences, options);
+      return scoreSequences(fitted, data, options);
     },
     save: () => saveWeights(KIND, design, weights),
   };
 }
 
 export function chainNetwork({ law, variant, units, latent, hiddenLayers }: ChainDesign): SequenceNetwork {
-  const frame = law.center.length;
+  const frame = law.centre.length;
   const widths = {
     memory: units,
     lastMemory: units,

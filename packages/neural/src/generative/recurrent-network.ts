@@ -1,11 +1,18 @@
-import { checkOptionNames, numberBetween, oneOf, OptionError, wholeNumber } from "@seqbayes/models";
-import type { Weights } from "../core/api.js";
+import {
+  checkOptionNames,
+  numberBetween,
+  oneOf,
+  OptionError,
+  wholeNumber,
+  type Snapshot,
+} from "@seqbayes/models";
+import type { SequenceData, Trained, Weights } from "../core/api.js";
 import { zeroBlock } from "../core/block.js";
 import { dense, initialWeights } from "../core/layers.js";
 import { recurrentCell } from "../core/recurrent.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
 import type { Tensor } from "../core/tensor.js";
-import type { FrameSequences, RecurrentNetwork, RecurrentNetworkOptions } from "./api.js";
+import type { RecurrentNetwork, RecurrentNetworkOptions } from "./api.js";
 import { chooseFrameLaw, outputCount, type FrameLaw } from "./frame-law.js";
 import { generatorOf, predictFrames } from "./generate.js";
 import { scoreSequences } from "./score.js";
@@ -29,32 +36,32 @@ const KIND = "recurrent-network";
  * ```ts
  * import { trainRecurrentNetwork } from "@seqbayes/neural";
  *
- * const network = trainRecurrentNetwork([[0, 1, 0, 1]], { layers: 1, units: 4, iterations: 5, seed: 1 });
+ * const network = trainRecurrentNetwork([0, 1, 0, 1], { layers: 1, units: 4, iterations: 5, seed: 1 });
  * network.predict([0, 1, 0]).at(-1); // the chance that a 1 comes next
  * ```
  */
 export function trainRecurrentNetwork(
-  sequences: FrameSequences,
+  data: SequenceData,
   options: RecurrentNetworkOptions = {},
-): RecurrentNetwork & Required<Pick<RecurrentNetwork, "training">> {
+): Trained<RecurrentNetwork> {
   const caller = "trainRecurrentNetwork";
   checkOptionNames(caller, options, [...SEQUENCE_OPTIONS, "cell", "recurrence", "layers", "dropout"]);
   const dropout = numberBetween("dropout", options.dropout ?? 0, 0, 1);
   if (dropout === 1) throw new OptionError("dropout must be below 1, but is 1");
   const design: RecurrentDesign = {
-    law: chooseFrameLaw(`${caller}: sequences`, sequences, options.observation),
+    law: chooseFrameLaw(caller, data, options.family),
     cell: oneOf("cell", options.cell ?? "gru", ["plain", "gru", "lstm"]),
     recurrence: oneOf("recurrence", options.recurrence ?? "diagonal", ["diagonal", "full"]),
     layers: wholeNumber("layers", options.layers ?? 2),
     units: wholeNumber("units", options.units ?? 32),
   };
-  const { weights, report } = trainSequences(caller, stackedCells(design, dropout), sequences, options);
+  const { weights, report } = trainSequences(caller, stackedCells(design, dropout), data, options);
   return { ...recurrentModel(design, weights), training: report };
 }
 
 /** Opens what a recurrent network's `save()` returned, or its JSON text. */
-export function loadRecurrentNetwork(snapshot: unknown): RecurrentNetwork {
-  const { design, weights } = openWeights(KIND, snapshot);
+export function loadRecurrentNetwork(saved: Snapshot | string): RecurrentNetwork {
+  const { design, weights } = openWeights(KIND, saved);
   checkWeights(weights, stackedCells(design as RecurrentDesign));
   return recurrentModel(design as RecurrentDesign, weights);
 }
@@ -64,9 +71,9 @@ export function recurrentModel(design: RecurrentDesign, weights: Weights): Recur
   return {
     method: design.recurrence === "diagonal" ? "diag-rnn" : "full-rnn",
     ...generatorOf(fitted),
-    score(sequences, options = {}) {
+    score(data, options = {}) {
       checkOptionNames("score", options, ["onProgress", "signal"]);
-      return scoreSequences(fitted, sequences, options);
+      return scoreSequences(fitted, data, options);
     },
     predict: (sequence) => predictFrames(fitted, sequence),
     save: () => saveWeights(KIND, design, weights),
@@ -75,7 +82,7 @@ export function recurrentModel(design: RecurrentDesign, weights: Weights): Recur
 
 export function stackedCells(design: RecurrentDesign, dropout = 0): SequenceNetwork {
   const { law, layers, units } = design;
-  const widths = [law.center.length, ...new Array<number>(layers).fill(units)];
+  const widths = [law.centre.length, ...new Array<number>(layers).fill(units)];
   const kind = { kind: design.cell, diagonal: design.recurrence === "diagonal" };
   const cells = widths.slice(0, -1).map((inputs, i) => recurrentCell(`cell.${i}`, inputs, units, kind));
   const output = dense("output", units, outputCount(law));

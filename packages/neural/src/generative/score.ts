@@ -2,11 +2,11 @@ import type { Random } from "@seqbayes/distributions";
 import { createResampler } from "@seqbayes/filters";
 import { normalizeWeights } from "@seqbayes/linalg";
 import { NumericalError, resolveRandom, trackProgress, wholeNumber, type RunOptions } from "@seqbayes/models";
-import type { Weights } from "../core/api.js";
+import type { SequenceData, Weights } from "../core/api.js";
 import { mapValues, takeRows, type Block } from "../core/block.js";
 import { withCompiler, type Compiler } from "../core/compiler.js";
-import type { ChainScoreOptions, FrameSequences, SequenceScore } from "./api.js";
-import { standardize } from "./frame-law.js";
+import type { ChainScoreOptions, SequenceScore } from "./api.js";
+import { readFrames } from "./frame-law.js";
 import { countFrames, latentNoise, longest, startState, stepInputs, weighStep } from "./sequence-network.js";
 import type { Fitted, SequenceNetwork } from "./sequence-network.js";
 
@@ -70,17 +70,17 @@ export function sequenceScorer(compiler: Compiler, network: SequenceNetwork): Sc
 /** Scores a user's sequences in their own units. */
 export function scoreSequences(
   { network, weights }: Fitted,
-  data: FrameSequences,
+  data: SequenceData,
   options: ChainScoreOptions,
 ): SequenceScore {
-  const sequences = standardize("score: sequences", data, network.law);
+  const sequences = readFrames("score: data", data, network.law);
   const particles = wholeNumber("particles", options.particles ?? 100);
   const { random, seed } = resolveRandom(options);
   const exact = network.latent === 0;
   const logLikelihoods = withCompiler((compiler) =>
     sequenceScorer(compiler, network)(weights, sequences, exact ? 1 : particles, random, options),
   );
-  const logScale = network.law.scale.map(Math.log);
+  const logScale = network.law.spread.map(Math.log);
   sequences.forEach((frames, i) => {
     for (const frame of frames) {
       for (let j = 0; j < frame.length; j++) if (!Number.isNaN(frame[j])) logLikelihoods[i] -= logScale[j];

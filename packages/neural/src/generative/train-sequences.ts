@@ -1,18 +1,18 @@
 import type { Random } from "@seqbayes/distributions";
 import { wholeNumber } from "@seqbayes/models";
-import type { TrainingReport, Weights } from "../core/api.js";
+import type { SequenceData, TrainingReport, Weights } from "../core/api.js";
 import { block, minibatches } from "../core/block.js";
 import { withCompiler, type Compiler, type Objective } from "../core/compiler.js";
 import { throughTime, type Steps } from "../core/objectives.js";
 import { train } from "../core/train.js";
 import { readTrainingOptions, TRAINING_OPTIONS } from "../core/training-options.js";
-import type { FrameSequences, SequenceTrainingOptions } from "./api.js";
-import { standardize } from "./frame-law.js";
+import type { SequenceTrainingOptions } from "./api.js";
+import { readFrames } from "./frame-law.js";
 import { sequenceScorer } from "./score.js";
 import { countFrames, latentNoise, longest, startState, stepInputs, weighStep } from "./sequence-network.js";
 import type { SequenceNetwork } from "./sequence-network.js";
 
-export const SEQUENCE_OPTIONS = [...TRAINING_OPTIONS, "observation", "units", "batchSize", "validation"];
+export const SEQUENCE_OPTIONS = [...TRAINING_OPTIONS, "family", "units", "batchSize", "validation"];
 
 /** Minus the variational bound per frame. Without a latent variable the bound is the log-likelihood. */
 export function boundObjective(compiler: Compiler, network: SequenceNetwork): Objective<Steps> {
@@ -38,13 +38,13 @@ export function boundBatch(network: SequenceNetwork, sequences: Float64Array[][]
 export function trainSequences(
   caller: string,
   network: SequenceNetwork,
-  data: FrameSequences,
+  data: SequenceData,
   options: SequenceTrainingOptions,
 ): { weights: Weights; report: TrainingReport } {
   const settings = readTrainingOptions(options, { iterations: 500, learningRate: 0.003, clipNorm: 10 });
   const { random } = settings;
-  const sequences = standardize(`${caller}: sequences`, data, network.law);
-  const heldOut = options.validation && standardize(`${caller}: validation`, options.validation, network.law);
+  const sequences = readFrames(`${caller}: data`, data, network.law);
+  const heldOut = options.validation && readFrames(`${caller}: validation`, options.validation, network.law);
   const next = minibatches(sequences.length, wholeNumber("batchSize", options.batchSize ?? 64), random);
   const choose = (): Float64Array[][] => Array.from(next(), (i) => sequences[i]);
   const checkNoise = random.split();

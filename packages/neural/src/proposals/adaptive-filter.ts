@@ -9,7 +9,7 @@ import { ProposalNetwork } from "./proposal-network.js";
 /** The options of every method that learns a proposal. `particles` is 200 by default. */
 export interface ProposalOptions extends ParticleOptions {
   /** How many units the network's hidden layer has, at most 256. Default: 16. */
-  readonly hidden?: number;
+  readonly units?: number;
   /** How many moves each step of the proposal weighs. Keep it small: its gradient fades as they grow. Default: 5. */
   readonly proposalSamples?: number;
   /** The first step size of the network's weights. It falls as 1 / √(1 + steps / 200). Default: 0.01. */
@@ -17,9 +17,9 @@ export interface ProposalOptions extends ParticleOptions {
 }
 
 export const PROPOSAL_OPTIONS = /* @__PURE__ */ (() =>
-  [...PARTICLE_OPTIONS, "hidden", "proposalSamples", "proposalLearningRate"] as const)();
+  [...PARTICLE_OPTIONS, "units", "proposalSamples", "proposalLearningRate"] as const)();
 
-const MOST_HIDDEN = 256;
+const MOST_UNITS = 256;
 const SLOWING = 200;
 
 /** A guided filter whose proposal takes one step up its bound before each observed row. */
@@ -31,7 +31,7 @@ export class AdaptiveFilter extends ParticleFilter {
 
   constructor(method: string, model: Model, options: ProposalOptions) {
     const settings = {
-      hidden: numberBetween("hidden", wholeNumber("hidden", options.hidden ?? 16), 1, MOST_HIDDEN),
+      units: numberBetween("units", wholeNumber("units", options.units ?? 16), 1, MOST_UNITS),
       proposalSamples: numberBetween(
         "proposalSamples",
         wholeNumber("proposalSamples", options.proposalSamples ?? 5),
@@ -40,7 +40,7 @@ export class AdaptiveFilter extends ParticleFilter {
       ),
       proposalLearningRate: positiveNumber("proposalLearningRate", options.proposalLearningRate ?? 0.01),
     };
-    const network = new ProposalNetwork(model, settings.hidden, method);
+    const network = new ProposalNetwork(model, settings.units, method);
     const proposal = (current: Model): ReturnType<typeof proposalFrom> => proposalFrom(network, current);
     super(model, { ...options, particles: options.particles ?? 200 }, { method, proposal, settings });
     network.layers.initialize(this.random);

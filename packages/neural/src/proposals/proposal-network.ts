@@ -58,7 +58,7 @@ export class ProposalNetwork {
   /** @throws SnapshotError when the snapshot is damaged, or was learned for other variables. */
   static open(model: Model, snapshot: Snapshot | string): ProposalNetwork {
     const saved = openSnapshot("proposal", snapshot);
-    const network = new ProposalNetwork(model, saved.hidden as number, "a learned proposal");
+    const network = new ProposalNetwork(model, saved.units as number, "a learned proposal");
     checkSameConditions("model", saved.layout as Stored, network.#layout);
     network.load(saved);
     return network;
@@ -91,7 +91,7 @@ export class ProposalNetwork {
   }
 
   snapshot(): Snapshot {
-    return sealSnapshot("proposal", { layout: this.#layout, hidden: this.layers.hidden, ...this.save() });
+    return sealSnapshot("proposal", { layout: this.#layout, units: this.layers.hidden, ...this.save() });
   }
 
   save(): Stored {

@@ -1,11 +1,5 @@
 import type { RandomOptions, RunOptions, Snapshot } from "@seqbayes/models";
-import type { TrainingOptions, TrainingReport } from "../core/api.js";
-
-/** One sequence: each row is a number or a list of numbers, with NaN or null for a missing value. */
-export type SegmentationSequence = ArrayLike<number | null | ArrayLike<number | null>>;
-
-/** One sequence or several. A result has the rows of all of them, end to end. */
-export type SegmentationData = SegmentationSequence | { readonly sequences: readonly SegmentationSequence[] };
+import type { SequenceData, TrainingOptions } from "../core/api.js";
 
 /**
  * What the class and the observation of a row depend on, beside the class before.
@@ -19,7 +13,8 @@ export type SegmenterMethod =
 
 /**
  * The options of `trainSegmenter`. Each stage of training takes 100 steps on all the data, at a rate of 0.01, with
- * the gradient clipped to a norm of 1, unless these say otherwise.
+ * the gradient clipped to a norm of 1, unless these say otherwise. The report is that of the last stage, and a loss is
+ * minus the objective for each row of the standardised data.
  */
 export interface SegmenterOptions extends TrainingOptions {
   /** Default: "deep-spmc". */
@@ -27,7 +22,7 @@ export interface SegmenterOptions extends TrainingOptions {
   /** How many classes. Default: 2. */
   readonly classes?: number;
   /** How many units each network's hidden layer has. Default: 32. */
-  readonly hidden?: number;
+  readonly units?: number;
   /** With a memory: the units of each of its two recurrences. Default: 5. */
   readonly memory?: number;
   /** With a continuous noise: its length. Default: 1. */
@@ -57,7 +52,10 @@ export interface SegmentOptions extends RandomOptions, RunOptions {
   readonly lag?: number;
 }
 
-/** The classes of the rows. Their numbering is arbitrary, but the same for every call with one segmenter. */
+/**
+ * The classes of the rows of all sequences, end to end. Their numbering is arbitrary, but the same for every call
+ * with one segmenter.
+ */
 export interface Segmentation {
   /** The id of the method that ran. */
   readonly method: string;
@@ -67,8 +65,10 @@ export interface Segmentation {
   readonly probabilities: readonly Float64Array[];
   /** The log density of the data, in their own units; an estimate if the method draws. */
   readonly logLikelihood: number;
-  /** For "tmc-vi": an estimate of the variational lower bound on the log-likelihood, and its standard error. */
-  readonly lowerBound?: { readonly estimate: number; readonly standardError: number };
+  /** For "tmc-vi": an estimate of the variational lower bound on the log-likelihood. */
+  readonly lowerBound?: number;
+  /** Its Monte Carlo standard error. */
+  readonly lowerBoundStandardError?: number;
   /** What the user should know, as whole sentences. */
   readonly warnings: readonly string[];
   /** The seed that repeats this run. Absent for an exact pass, and when the caller gave a stream. */
@@ -83,13 +83,7 @@ export interface Segmenter {
    * Gives each row's class: exactly, or with a continuous noise by drawing it.
    * @throws DataError when the rows are not as wide as those of training.
    */
-  segment(data: SegmentationData, options?: SegmentOptions): Segmentation;
+  segment(data: SequenceData, options?: SegmentOptions): Segmentation;
   /** Plain JSON, for `loadSegmenter`. */
   save(): Snapshot;
-}
-
-/** A segmenter fresh from training. */
-export interface TrainedSegmenter extends Segmenter {
-  /** Of the last stage. A loss is minus the objective for each row of the standardised data. */
-  readonly training: TrainingReport;
 }

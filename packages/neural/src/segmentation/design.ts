@@ -1,3 +1,4 @@
+import type { Scaling } from "../core/scaling.js";
 import type { SegmenterMethod } from "./api.js";
 
 /** What sets the methods apart. */
@@ -23,13 +24,11 @@ export const TRAITS: Readonly<Record<SegmenterMethod, Traits>> = {
 };
 
 /** All that it takes to build a segmenter's networks again. */
-export type Design = Readonly<Traits> & {
-  readonly method: SegmenterMethod;
-  readonly classes: number;
-  readonly hidden: number;
-  /** The length of the memory, both recurrences together, or of the noise. */
-  readonly size: number;
-  /** The networks see each column less its centre, over its spread. */
-  readonly centres: Float64Array;
-  readonly spreads: Float64Array;
-};
+export type Design = Readonly<Traits> &
+  Scaling & {
+    readonly method: SegmenterMethod;
+    readonly classes: number;
+    readonly units: number;
+    /** The length of the memory, both recurrences together, or of the noise. */
+    readonly size: number;
+  };

@@ -10,8 +10,8 @@ export const MEMORY = "memory.weight";
 /** A unit saturates here, so that no recurrence can overflow. */
 const CEILING = 20;
 
-export function memoryWeights({ size, centres }: Design): Weighted {
-  const [half, span] = [size / 2, size / 2 + centres.length + 1];
+export function memoryWeights({ size, centre }: Design): Weighted {
+  const [half, span] = [size / 2, size / 2 + centre.length + 1];
   return {
     initial(random) {
       // Each unit's weights on the memory sum to less than 1, so the recurrence starts as a contraction.

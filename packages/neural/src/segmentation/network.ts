@@ -33,8 +33,8 @@ interface Kernel extends Weighted {
  * starts at zero. So a deep model begins exactly at the linear one, whose classes are easy to interpret.
  */
 export function chainNetwork(design: Design): ChainNetwork {
-  const { classes, hidden, size, path, pairs, lagged, deep } = design;
-  const width = design.centres.length;
+  const { classes, units, size, path, pairs, lagged, deep } = design;
+  const width = design.centre.length;
   const cells = pairs ? classes * classes : classes;
   const [latent, remembered] = [path === "latent" ? size : 0, path === "memory" ? size : 0];
   const reads = lagged ? width + 2 * latent : latent;
@@ -44,7 +44,7 @@ export function chainNetwork(design: Design): ChainNetwork {
     const linear = dense(`linear.${name}`, inputs, outputs, { gain: 0, connects: (_, to) => to < sloped });
     const network =
       deep && sloped > 0
-        ? mlp(`deep.${name}`, [inputs + remembered, hidden, outputs], { outputGain: 0 })
+        ? mlp(`deep.${name}`, [inputs + remembered, units, outputs], { outputGain: 0 })
         : undefined;
     return {
       initial: (random) => initialWeights(network ? [linear, network] : [linear], random),
@@ -58,7 +58,7 @@ export function chainNetwork(design: Design): ChainNetwork {
   const emission = kernel("emission", reads, 2 * cells * width, cells * width);
   const noise =
     lagged && latent > 0 ? kernel("noise", width + size, 2 * classes * size, classes * size) : undefined;
-  const encoder = mlp("encoder", [(lagged ? 3 : 2) * width, hidden, 3 * size], { outputGain: 0.1 });
+  const encoder = mlp("encoder", [(lagged ? 3 : 2) * width, units, 3 * size], { outputGain: 0.1 });
 
   /** The log density of `x` under each of the diagonal Gaussians in `laws`, as rows × laws × columns. */
   const gaussians = (x: Tensor, laws: Tensor): Tensor => {

@@ -1,6 +1,4 @@
-import { DataError, showValue } from "@seqbayes/models";
-import { type Block, readRows, zeroBlock } from "../core/block.js";
-import type { SegmentationData } from "./api.js";
+import { type Block, zeroBlock } from "../core/block.js";
 import type { Design } from "./design.js";
 
 /** Checked rows, sequence by sequence, with NaN for a missing value. */
@@ -16,40 +14,6 @@ export type ChainRows = {
   /** One column: 0 at the first row of a sequence, and 1 elsewhere. */
   readonly follows: Block;
 };
-
-export function readSequences(caller: string, data: SegmentationData, width?: number): Sequences {
-  const { sequences } = (data ?? {}) as { sequences?: unknown };
-  if (sequences === undefined) return [readRows(`${caller}: data`, data, { width, missing: true })];
-  if (!Array.isArray(sequences) || sequences.length === 0)
-    throw new DataError(`${caller}: sequences must be a list of one or more, but is ${showValue(sequences)}`);
-  const read: Float64Array[][] = [];
-  for (const sequence of sequences) {
-    const rules = { width: width ?? read[0]?.[0].length, missing: true };
-    read.push(readRows(`${caller}: sequence ${read.length}`, sequence, rules));
-  }
-  return read;
-}
-
-/** The mean and standard deviation of each column. */
-export function columnScales(caller: string, sequences: Sequences): Pick<Design, "centres" | "spreads"> {
-  const rows = sequences.flat();
-  const [centres, spreads] = [0, 1].map(() => new Float64Array(rows[0].length));
-  centres.forEach((_, k) => {
-    const column = rows.map((row) => row[k]).filter((value) => !Number.isNaN(value));
-    if (column.every((value) => value === column[0]))
-      throw new DataError(
-        `${caller}: column ${k} has no two different values, so it cannot tell classes apart`,
-      );
-    centres[k] = column.reduce((sum, value) => sum + value / column.length, 0);
-    spreads[k] =
-      column.reduce((norm, value) => Math.hypot(norm, value - centres[k]), 0) / Math.sqrt(column.length);
-  });
-  return { centres, spreads };
-}
-
-export function standardize({ centres, spreads }: Design, sequences: Sequences): Sequences {
-  return sequences.map((rows) => rows.map((row) => row.map((value, k) => (value - centres[k]) / spreads[k])));
-}
 
 /** Lays standardised sequences end to end. */
 export function chainRows({ lagged }: Pick<Design, "lagged">, sequences: Sequences): ChainRows {
@@ -74,8 +38,8 @@ export function chainRows({ lagged }: Pick<Design, "lagged">, sequences: Sequenc
 }
 
 /** What turns a log density of the standardised rows into one of the data. */
-export function logUnits({ spreads }: Design, { counted }: ChainRows): number {
-  return counted.data.reduce((sum, flag, at) => sum - flag * Math.log(spreads[at % spreads.length]), 0);
+export function logUnits({ spread }: Design, { counted }: ChainRows): number {
+  return counted.data.reduce((sum, flag, at) => sum - flag * Math.log(spread[at % spread.length]), 0);
 }
 
 /** For a lagged model: a sentence if gaps cost it more than a tenth of the observed rows. */

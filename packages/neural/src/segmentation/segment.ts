@@ -5,6 +5,8 @@ import { checkOptionNames, oneOf, resolveRandom, trackProgress, wholeNumber } fr
 import type { Weights } from "../core/api.js";
 import { normalBlock } from "../core/block.js";
 import { evaluate, withCompiler } from "../core/compiler.js";
+import { readSequences } from "../core/read-data.js";
+import { standardizeAll } from "../core/scaling.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
 import type { Segmentation, Segmenter, SegmentOptions } from "./api.js";
 import type { Design } from "./design.js";
@@ -12,7 +14,7 @@ import { drawPath, type NoiseLaw, readNoiseLaw } from "./encoder.js";
 import { MEMORY, remember } from "./memory.js";
 import { chainNetwork, PATH } from "./network.js";
 import { particlePass } from "./particle-pass.js";
-import { type ChainRows, chainRows, gapWarnings, logUnits, readSequences, standardize } from "./rows.js";
+import { type ChainRows, chainRows, gapWarnings, logUnits } from "./rows.js";
 import { mostProbable, sumClasses } from "./sum-classes.js";
 
 /** A model with its weights, on checked rows. */
@@ -23,7 +25,10 @@ export interface Problem {
 }
 
 /** What a pass finds, for the standardised rows. */
-interface Pass extends Pick<Segmentation, "method" | "logLikelihood" | "lowerBound" | "seed"> {
+interface Pass extends Pick<
+  Segmentation,
+  "method" | "logLikelihood" | "lowerBound" | "lowerBoundStandardError" | "seed"
+> {
   readonly marginals: Float64Array;
   readonly warnings?: readonly string[];
 }
@@ -35,7 +40,10 @@ export function createSegmenter(design: Design, weights: Weights): Segmenter {
     method: design.method,
     classes: design.classes,
     segment(data, options = {}) {
-      const sequences = standardize(design, readSequences("segment", data, design.centres.length));
+      const sequences = standardizeAll(
+        readSequences("segment: data", data, { width: design.centre.length }),
+        design,
+      );
       const found = segmentRows({ design, weights, rows: chainRows(design, sequences) }, options);
       return design.lagged ? { ...found, warnings: [...found.warnings, ...gapWarnings(sequences)] } : found;
     },
@@ -47,11 +55,11 @@ export function createSegmenter(design: Design, weights: Weights): Segmenter {
  * Opens what a segmenter's `save` gave, as the object or its JSON text.
  * @throws SnapshotError when it is damaged, or holds something else.
  */
-export function loadSegmenter(snapshot: Snapshot | string): Segmenter {
-  const saved = openWeights(KIND, snapshot);
-  const design = saved.design as unknown as Design;
-  checkWeights(saved.weights, chainNetwork(design));
-  return createSegmenter(design, saved.weights);
+export function loadSegmenter(saved: Snapshot | string): Segmenter {
+  const { design: stored, weights } = openWeights(KIND, saved);
+  const design = stored as unknown as Design;
+  checkWeights(weights, chainNetwork(design));
+  return createSegmenter(design, weights);
 }
 
 /** `segment`, once the data are read. */
@@ -64,7 +72,7 @@ export function segmentRows(problem: Problem, options: SegmentOptions): Segmenta
   return {
     ...pass,
     logLikelihood: pass.logLikelihood + units,
-    ...(lowerBound && { lowerBound: { ...lowerBound, estimate: lowerBound.estimate + units } }),
+    ...(lowerBound !== undefined && { lowerBound: lowerBound + units }),
     labels,
     probabilities: Array.from(labels, (_, row) =>
       marginals.subarray(row * design.classes, (row + 1) * design.classes),
@@ -140,6 +148,7 @@ function encoderPass(
   return {
     marginals,
     logLikelihood: logSumExp(logWeights) - Math.log(paths),
-    lowerBound: { estimate, standardError: Math.sqrt(squares / (paths * (paths - 1))) },
+    lowerBound: estimate,
+    lowerBoundStandardError: Math.sqrt(squares / (paths * (paths - 1))),
   };
 }

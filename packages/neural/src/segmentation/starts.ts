@@ -41,7 +41,7 @@ export function pairwiseStart(
 
 /** Fits a Gaussian hidden Markov model. Gives the linear weights that match it, and its labels. */
 export function hiddenMarkovStart(
-  { classes, pairs, lagged, path, size, centres }: Design,
+  { classes, pairs, lagged, path, size, centre }: Design,
   sequences: Sequences,
   { random, signal }: TrainingSettings,
 ): { weights: Weights; labels: Int32Array } {
@@ -55,7 +55,7 @@ export function hiddenMarkovStart(
   const byCell = (name: string): number[] =>
     Array.from({ length: pairs ? classes : 1 }, () => paramEntries(params[name])).flat();
   const [means, sds] = [byCell("mean"), byCell("sd")];
-  const width = centres.length;
+  const width = centre.length;
   const [firstNoise, latent] = [lagged ? width : 0, path === "latent" ? size : 0];
   const loading = latent > 0 ? LOADING : 0;
   const slopes = new Float32Array((lagged ? width + 2 * latent : latent) * 2 * sds.length);

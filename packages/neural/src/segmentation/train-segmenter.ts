@@ -6,16 +6,18 @@ import {
   positiveNumber,
   wholeNumber,
 } from "@seqbayes/models";
-import type { TrainingReport, Weights } from "../core/api.js";
+import type { SequenceData, Trained, TrainingReport, Weights } from "../core/api.js";
 import { normalBlock } from "../core/block.js";
 import { withCompiler } from "../core/compiler.js";
+import { readSequences } from "../core/read-data.js";
+import { scalingOf, standardizeAll } from "../core/scaling.js";
 import { train } from "../core/train.js";
 import { readTrainingOptions, TRAINING_OPTIONS } from "../core/training-options.js";
-import type { SegmentationData, SegmenterMethod, SegmenterOptions, TrainedSegmenter } from "./api.js";
+import type { Segmenter, SegmenterMethod, SegmenterOptions } from "./api.js";
 import { type Design, TRAITS } from "./design.js";
 import { chainNetwork } from "./network.js";
 import { type ChainBatch, chainObjective } from "./objective.js";
-import { chainRows, columnScales, readSequences, type Sequences, standardize } from "./rows.js";
+import { chainRows, type Sequences } from "./rows.js";
 import { createSegmenter, segmentRows } from "./segment.js";
 import { hiddenMarkovStart, pairwiseStart } from "./starts.js";
 
@@ -44,8 +46,8 @@ const OWN_OPTIONS = {
  * segmenter.segment(data).labels;
  * ```
  */
-export function trainSegmenter(data: SegmentationData, options: SegmenterOptions = {}): TrainedSegmenter {
-  const given = readSequences(CALLER, data);
+export function trainSegmenter(data: SequenceData, options: SegmenterOptions = {}): Trained<Segmenter> {
+  const given = readSequences(`${CALLER}: data`, data);
   const design = readDesign(given, options);
   const settings = readTrainingOptions(options, { iterations: 100, learningRate: 0.01, clipNorm: 1 });
   const drawn = design.path === "latent";
@@ -55,7 +57,7 @@ export function trainSegmenter(data: SegmentationData, options: SegmenterOptions
     guidance: numberBetween("guidance", options.guidance ?? (drawn ? 1 : 0), 0, Number.MAX_VALUE),
   };
   const { random, signal } = settings;
-  const sequences = standardize(design, given);
+  const sequences = standardizeAll(given, design);
   const rows = chainRows(design, sequences);
   if (!rows.counted.data.includes(1))
     throw new DataError(`${CALLER}: no observed row follows a complete one, so there is nothing to fit`);
@@ -83,7 +85,7 @@ export function trainSegmenter(data: SegmentationData, options: SegmenterOptions
     deep: false,
     ...(design.path === "memory" && { path: "none", size: 0 }),
   };
-  if (linear.path === "none" && design.centres.length === 1)
+  if (linear.path === "none" && design.centre.length === 1)
     weights = pairwiseStart(linear, sequences, settings);
   else {
     ({ weights, labels: guide } = hiddenMarkovStart(linear, sequences, settings));
@@ -101,7 +103,7 @@ export function trainSegmenter(data: SegmentationData, options: SegmenterOptions
 function readDesign(sequences: Sequences, options: SegmenterOptions): Design {
   const method = oneOf("method", options.method ?? "deep-spmc", Object.keys(TRAITS) as SegmenterMethod[]);
   const traits = TRAITS[method];
-  const known = [...TRAINING_OPTIONS, "method", "classes", "hidden", ...OWN_OPTIONS[traits.path]];
+  const known = [...TRAINING_OPTIONS, "method", "classes", "units", ...OWN_OPTIONS[traits.path]];
   checkOptionNames(`${CALLER} with ${method}`, options, known);
   const sizes = {
     none: 0,
@@ -112,8 +114,8 @@ function readDesign(sequences: Sequences, options: SegmenterOptions): Design {
     ...traits,
     method,
     classes: wholeNumber("classes", options.classes ?? 2, 2),
-    hidden: wholeNumber("hidden", options.hidden ?? 32),
+    units: wholeNumber("units", options.units ?? 32),
     size: sizes[traits.path],
-    ...columnScales(CALLER, sequences),
+    ...scalingOf(CALLER, sequences.flat(), "own"),
   };
 }

@@ -4,13 +4,15 @@ import type { TrainingOptions, TrainingReport } from "../core/api.js";
 /** A magnitude spectrogram: one row of non-negative bins for each frame. NaN or null is missing. */
 export type Magnitudes = readonly ArrayLike<number | null>[];
 
+/** Clean spectrograms of one source: one, or several as `{ sequences }`. */
+export type Recordings = Magnitudes | { readonly sequences: readonly Magnitudes[] };
+
 /** What one source sounds like. It holds the level of its recordings, so a mixture must be in their units. */
 export interface SourceModel {
   readonly method: "nae" | "ccae" | "rcae" | "gan-sep";
   /** The width of a frame. */
   readonly bins: number;
-  /** Absent from a loaded model. */
-  readonly training?: TrainingReport;
+  /** Plain JSON for `loadSourceModel`. */
   save(): Snapshot;
 }
 
@@ -37,19 +39,26 @@ export interface SourceAutoencoderOptions extends TrainingOptions {
   readonly excerpt?: number;
 }
 
-/** The options of `trainAdversarialSource`. By default: 1000 iterations of RMSprop at 0.001. */
+/** The options of `trainAdversarialSource`. By default: 1000 iterations of RMSprop at 0.005, falling to a tenth. */
 export interface AdversarialSourceOptions extends TrainingOptions {
   /**
-   * By default "wasserstein": the critic takes five steps in each iteration, with its weights kept within ±0.01.
+   * By default "wasserstein": the critic's weights are clipped.
    * "autoencoding" is the same with real frames in place of the generator's noise. "plain" is the original GAN.
    */
   readonly variant?: "wasserstein" | "autoencoding" | "plain";
-  /** The dimension of the noise. By default the number of bins. Not for "autoencoding". */
+  /** The dimension of the noise. By default 32. Not for "autoencoding". */
   readonly latent?: number;
   /** The generator's hidden units. By default 100. */
   readonly units?: number;
   /** The critic's hidden units. By default 90. */
   readonly criticUnits?: number;
+  /** The critic's steps for each one of the generator's. By default 2. */
+  readonly criticSteps?: number;
+  /**
+   * The critic's weights stay within ± this. By default 0.1. Keep it at ten times `learningRate` or more: a critic
+   * that crosses its range in a few steps forgets, and the generator learns only the mean. Not for "plain".
+   */
+  readonly criticLimit?: number;
   /** Frames in a minibatch. By default 64. */
   readonly batchSize?: number;
 }

@@ -1,27 +1,20 @@
 import { DataError } from "@seqbayes/models";
 import { zeroBlock, type Block } from "../core/block.js";
+import { readSequences, type RowRules } from "../core/read-data.js";
 import type { Tensor } from "../core/tensor.js";
-import { readSequences } from "../generative/read-sequences.js";
 
 /** Keeps the log of an empty bin finite. Magnitudes are scaled to be near 1. */
 const FLOOR = 1e-7;
 
-/** Refuses a spectrogram with a value below 0. */
-export function checkMagnitudes(what: string, frames: Float64Array[]): Float64Array[] {
-  frames.forEach((frame, t) => {
-    const j = frame.findIndex((value) => value < 0);
-    if (j >= 0)
-      throw new DataError(`${what}: row ${t}, column ${j} is ${frame[j]}, but no magnitude is negative`);
-  });
-  return frames;
-}
+/** For reading a spectrogram. */
+export const refuse: RowRules["refuse"] = (value) => value < 0 && "no magnitude is negative";
 
 /** A source's spectrograms, divided by their mean `level`. */
 export function readRecordings(
   what: string,
   given: unknown,
 ): { recordings: Float64Array[][]; level: number } {
-  const recordings = readSequences(what, given).map((frames, i) => checkMagnitudes(`${what}[${i}]`, frames));
+  const recordings = readSequences(what, given, { refuse });
   let [sum, count] = [0, 0];
   for (const frame of recordings.flat()) {
     for (const value of frame) {

@@ -8,14 +8,15 @@ import {
   showValue,
 } from "@seqbayes/models";
 import type { Weights } from "../core/api.js";
-import { normalBlock, readRows, toRows, type Block } from "../core/block.js";
+import { normalBlock, toRows, type Block } from "../core/block.js";
 import { withCompiler, type Compiler, type Forward, type Objective } from "../core/compiler.js";
+import { readRows } from "../core/read-data.js";
 import type { Tensor, Tensors } from "../core/tensor.js";
 import { train } from "../core/train.js";
 import { readTrainingOptions, TRAINING_OPTIONS } from "../core/training-options.js";
-import { approval } from "./adversarial-source.js";
+import { approval, rootsOf } from "./adversarial-source.js";
 import type { Magnitudes, Separation, SeparationOptions, SourceModel } from "./api.js";
-import { checkMagnitudes, divergence, divide, packExcerpts } from "./magnitudes.js";
+import { divergence, divide, packExcerpts, refuse } from "./magnitudes.js";
 import { openSource } from "./source-model.js";
 import { sourceNetwork, type SourceDesign } from "./source-network.js";
 import { throughCodes } from "./through-codes.js";
@@ -35,7 +36,7 @@ type Penalties = Pick<SeparationOptions, "realism" | "smoothness">;
  * import { separateSources, trainSourceAutoencoder } from "@seqbayes/neural";
  *
  * const options = { encoder: "dense", components: 1, iterations: 20, seed: 1 } as const;
- * const models = [[[2, 0]], [[0, 2]]].map((frames) => trainSourceAutoencoder([frames], options));
+ * const models = [[[2, 0]], [[0, 2]]].map((frames) => trainSourceAutoencoder(frames, options));
  * const { sources } = separateSources(models, [[2, 2]], { iterations: 20, seed: 1 });
  * ```
  */
@@ -50,7 +51,7 @@ export function separateSources(
   const opened = openModels(models);
   const designs = opened.map(({ design }) => design);
   const what = `${caller}: mixture`;
-  const rows = checkMagnitudes(what, readRows(what, mixture, { width: designs[0].bins, missing: true }));
+  const rows = readRows(what, mixture, { width: designs[0].bins, missing: true, refuse });
   if (rows.every((row) => row.every(Number.isNaN))) throw new DataError(`${what} has no observed value`);
   const level = meanLevel(designs);
   const batch = packExcerpts([divide(rows, level)], rows.length);
@@ -128,12 +129,18 @@ export function startSeparation(opened: readonly Opened[], mixture: Block, rando
   const level = meanLevel(opened.map(({ design }) => design));
   return Object.fromEntries(
     opened.flatMap(({ design, weights }, k) => {
+      const share = {
+        ...mixture,
+        data: mixture.data.map((value) => (value * level) / (design.level * opened.length)),
+      };
       const input =
-        design.method === "gan-sep" && design.variant !== "autoencoding"
-          ? normalBlock([mixture.shape[1], design.latent], random).data
-          : mixture.data.map((value) => (value * level) / (design.level * opened.length));
+        design.method !== "gan-sep"
+          ? share
+          : design.variant === "autoencoding"
+            ? rootsOf(share)
+            : normalBlock([mixture.shape[1], design.latent], random);
       return [
-        [`input.${k}`, input],
+        [`input.${k}`, input.data],
         ...Object.entries(weights).map(([name, values]) => [`${k}.${name}`, values]),
       ];
     }),

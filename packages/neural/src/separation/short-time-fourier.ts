@@ -1,7 +1,7 @@
 import { checkOptionNames, DataError, OptionError, showValue, wholeNumber } from "@seqbayes/models";
-import { readRows } from "../core/block.js";
+import { readRows } from "../core/read-data.js";
 import type { Magnitudes } from "./api.js";
-import { checkMagnitudes } from "./magnitudes.js";
+import { refuse } from "./magnitudes.js";
 import { readSignal, RealFourier } from "./signals.js";
 
 /** The options of {@link shortTimeFourier}. */
@@ -79,10 +79,10 @@ export function maskSources(mixture: Spectrogram, sources: readonly Magnitudes[]
 }
 
 function readLike(what: string, magnitudes: Magnitudes, { size, phases }: Spectrogram): Float64Array[] {
-  const frames = readRows(what, magnitudes, { width: size / 2 + 1 });
+  const frames = readRows(what, magnitudes, { width: size / 2 + 1, refuse });
   if (frames.length !== phases.length)
     throw new DataError(`${what} has ${frames.length} rows, not ${phases.length}`);
-  return checkMagnitudes(what, frames);
+  return frames;
 }
 
 function hann(size: number): Float64Array {

@@ -1,9 +1,10 @@
 import type { Random } from "@seqbayes/distributions";
 import { checkOptionNames, numberBetween, oneOf, OptionError, wholeNumber } from "@seqbayes/models";
+import type { Trained } from "../core/api.js";
 import { withCompiler, type Compiler, type Objective } from "../core/compiler.js";
 import { train } from "../core/train.js";
 import { readTrainingOptions, TRAINING_OPTIONS } from "../core/training-options.js";
-import type { Magnitudes, SourceAutoencoderOptions, SourceModel } from "./api.js";
+import type { Recordings, SourceAutoencoderOptions, SourceModel } from "./api.js";
 import { divergence, packExcerpts, readRecordings } from "./magnitudes.js";
 import { sourceModel } from "./source-model.js";
 import { sourceNetwork, type SourceDesign, type SourceNetwork } from "./source-network.js";
@@ -27,13 +28,13 @@ const OPTIONS = [
  * recordings. A missing bin is read as 0 and left out of the loss.
  */
 export function trainSourceAutoencoder(
-  spectrograms: readonly Magnitudes[],
+  data: Recordings,
   options: SourceAutoencoderOptions = {},
-): Required<SourceModel> {
+): Trained<SourceModel> {
   const caller = "trainSourceAutoencoder";
   checkOptionNames(caller, options, OPTIONS);
   const settings = readTrainingOptions(options, { iterations: 500, learningRate: 0.005, clipNorm: 10 });
-  const { recordings, level } = readRecordings(`${caller}: spectrograms`, spectrograms);
+  const { recordings, level } = readRecordings(`${caller}: data`, data);
   const design = readDesign(options, recordings[0][0].length, level);
   const sparsity = numberBetween("sparsity", options.sparsity ?? 0, 0, Infinity);
   const count = wholeNumber("batchSize", options.batchSize ?? 4);

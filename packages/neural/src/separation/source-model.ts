@@ -1,3 +1,4 @@
+import type { Snapshot } from "@seqbayes/models";
 import type { Weights } from "../core/api.js";
 import { checkWeights, openWeights, saveWeights } from "../core/storage.js";
 import type { SourceModel } from "./api.js";
@@ -9,14 +10,14 @@ export function sourceModel(design: SourceDesign, weights: Weights): SourceModel
   return { method: design.method, bins: design.bins, save: () => saveWeights(KIND, design, weights) };
 }
 
-export function openSource(snapshot: unknown): { design: SourceDesign; weights: Weights } {
-  const { design, weights } = openWeights(KIND, snapshot);
+export function openSource(saved: Snapshot | string): { design: SourceDesign; weights: Weights } {
+  const { design, weights } = openWeights(KIND, saved);
   checkWeights(weights, sourceNetwork(design as SourceDesign));
   return { design: design as SourceDesign, weights };
 }
 
 /** Opens what the `save()` of any source model returned, or its JSON text. */
-export function loadSourceModel(snapshot: unknown): SourceModel {
-  const { design, weights } = openSource(snapshot);
+export function loadSourceModel(saved: Snapshot | string): SourceModel {
+  const { design, weights } = openSource(saved);
   return sourceModel(design, weights);
 }

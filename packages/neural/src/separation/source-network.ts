@@ -14,6 +14,9 @@ export type SourceDesign = { readonly bins: number; readonly level: number; read
     }
 );
 
+/** Keeps the slope of a root finite. Magnitudes are scaled to be near 1. */
+const ROOT_FLOOR = 0.01;
+
 /** A map from inputs, through codes, to magnitudes. All have the shape [batch, time, …]. */
 export interface SourceNetwork extends Weighted {
   /** Gives the codes, or the drives of the recursion if there is one. */
@@ -42,13 +45,16 @@ export function sourceNetwork(design: SourceDesign, prefix = ""): SourceNetwork 
     return build(dense(name, bins, 4 * components * design.units), { recursion });
   }
   if (design.method !== "gan-sep") return build(causal(name, bins, components, taps));
-  const critic = mlp(`${prefix}critic`, [bins, design.criticUnits, 1], { activation: "tanh" });
-  return build(dense(name, design.latent, components), { critic });
+  // The adversaries play on the roots of the magnitudes, whose tails are short enough for them to learn.
+  const judge = mlp(`${prefix}critic`, [bins, design.criticUnits, 1]);
+  const critic: Layer = { ...judge, apply: (weights, x) => judge.apply(weights, x.add(ROOT_FLOOR).sqrt()) };
+  const roots = build(dense(name, design.latent, components), { critic });
+  return { ...roots, decode: (weights, codes) => roots.decode(weights, codes).square() };
 }
 
 /**
  * A convolution over each frame and those just before it, with zeros before the first: a dense layer on patches,
- * which trains faster than `conv1d` here. The weights are [taps, inputs, outputs], with the current frame's last.
+ * which trains faster than the tensor library's own convolution. The weights are [taps, inputs, outputs], with the current frame's last.
  */
 export function causal(name: string, inputs: number, outputs: number, taps: number): Layer {
   const layer = dense(name, taps * inputs, outputs);

@@ -2,12 +2,12 @@ import { createRandom } from "@seqbayes/distributions";
 import { expectClose } from "seqbayes-testing";
 import { expect, test } from "vitest";
 import { block, mapValues, normalBlock, takeRows, zeroBlock } from "../../src/core/block.js";
-import { evaluate, withCompiler, type Graph } from "../../src/core/compiler.js";
-import { conv1d, conv1dTranspose } from "../../src/core/convolution.js";
-import { dense, initialWeights, mlp } from "../../src/core/layers.js";
+import { evaluate, withCompiler } from "../../src/core/compiler.js";
+import { dense, mlp } from "../../src/core/layers.js";
 import { throughOutside, throughTime } from "../../src/core/objectives.js";
-import { recurrentCell, unroll } from "../../src/core/recurrent.js";
-import { expectGradient, expectLossGradient, jitter } from "../support/gradient-check.js";
+import { recurrentCell } from "../../src/core/recurrent.js";
+import { expectGradient, jitter } from "../support/gradient-check.js";
+import { unroll } from "../support/unroll.js";
 
 const random = () => createRandom(1);
 const sigmoid = (x: number) => 1 / (1 + Math.exp(-x));
@@ -38,45 +38,6 @@ test("a masked layer uses only its connections", () => {
   const weights = { "d.weight": Float32Array.of(1, 2, 3, 4), "d.bias": Float32Array.of(10, 20) };
   const { y } = evaluate((w, { x }) => ({ y: layer.apply(w, x) }), weights, { x: block([1, 2], [1, 2]) });
   expect([...y.data]).toEqual([11, 30]);
-});
-
-test("a convolution equals its sum, and the transposed layer is its adjoint", () => {
-  const options = { taps: 3, stride: 2, padding: [2, 1], bias: false } as const;
-  const [down, up] = [conv1d("c", 2, 3, options), conv1dTranspose("c", 3, 2, options)];
-  const weights = down.initial(random());
-  const [x, z] = [normalBlock([1, 2, 6], random()), normalBlock([1, 3, 4], createRandom(2))];
-  const graph: Graph = (w, { x, z }) => ({ y: down.apply(w, x), back: up.apply(w, z) });
-  const { y, back } = evaluate(graph, weights, { x, z });
-  const [sums, adjoint] = [new Float64Array(12), new Float64Array(12)];
-  weights["c.weight"].forEach((weight, at) => {
-    const [o, i, u] = [Math.floor(at / 6), Math.floor(at / 3) % 2, at % 3];
-    for (let t = 0; t < 4; t++) {
-      const s = 2 * t + u - 2;
-      if (s < 0 || s >= 6) continue;
-      sums[4 * o + t] += weight * x.data[6 * i + s];
-      adjoint[6 * i + s] += weight * z.data[4 * o + t];
-    }
-  });
-  expectClose(y.data, sums, 1e-5);
-  expectClose(back.data, adjoint, 1e-5);
-});
-
-test("gradients through convolutions match finite differences", () => {
-  const options = { taps: 3, stride: 2, padding: [1, 0] } as const;
-  const layers = [
-    conv1d("a", 1, 2, options),
-    conv1d("b", 2, 2, options),
-    conv1dTranspose("c", 2, 1, options),
-  ];
-  expectLossGradient(
-    (w, { x }) =>
-      layers
-        .reduce((h, layer) => layer.apply(w, h).tanh(), x)
-        .square()
-        .sum(),
-    jitter(initialWeights(layers, random())),
-    { x: normalBlock([2, 1, 9], random()) },
-  );
 });
 
 test.each(["plain", "gru", "lstm"] as const)("a %s cell follows its equations, full or diagonal", (kind) => {

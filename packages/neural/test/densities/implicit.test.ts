@@ -12,7 +12,7 @@ import { expect, test } from "vitest";
 import { withCompiler } from "../../src/core/compiler.js";
 import { autoencoderProblem, createAutoencoder } from "../../src/densities/autoencoder.js";
 import { invertibleActivation } from "../../src/densities/invertible-activation.js";
-import { rowObjective } from "../../src/densities/rows.js";
+import { rowObjective } from "../../src/densities/train-rows.js";
 import { expectGradient, jitter } from "../support/gradient-check.js";
 
 const squaredGap = (a: ArrayLike<number>, b: ArrayLike<number>) =>
@@ -162,7 +162,7 @@ test("layers that cannot hold the code, and unusable frames, are refused", () =>
     /the one after it/,
   );
   expect(() => trainImplicitHmm({ sequences: [rows, [[1]]] }, { codeSize: 1, states: 2 })).toThrow(
-    /sequence 1: row 0/,
+    /sequences\[1\]: row 0/,
   );
   expect(() => trainImplicitHmm([[1, NaN]], { codeSize: 1, states: 2 })).toThrow(/no complete frame/);
 });

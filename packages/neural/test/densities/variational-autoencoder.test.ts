@@ -125,6 +125,6 @@ test("values outside the family, and a missing code size, are refused", () => {
       ],
       { codeSize: 1 },
     ),
-  ).toThrow(/column 1 has no values/);
+  ).toThrow(/column 1 has no observed value/);
   expect(() => trainVariationalAutoencoder([0, 1], undefined as never)).toThrow(/codeSize must be/);
 });

@@ -1,7 +1,8 @@
+import { readFileSync } from "node:fs";
 import { createRandom } from "@seqbayes/distributions";
 import { kalmanFilter } from "@seqbayes/filters";
 import { compile } from "@seqbayes/formula";
-import { loadGenerativeChain, trainGenerativeChain } from "@seqbayes/neural";
+import { loadGenerativeChain, loadRecurrentNetwork, trainGenerativeChain } from "@seqbayes/neural";
 import { expectClose, expectMean, repeat, sampleMoments } from "seqbayes-testing";
 import { expect, test } from "vitest";
 import { withCompiler } from "../../src/core/compiler.js";
@@ -11,7 +12,7 @@ import { chainModel, chainNetwork, type ChainDesign } from "../../src/generative
 import { boundBatch, boundObjective } from "../../src/generative/train-sequences.js";
 import { expectGradient, jitter } from "../support/gradient-check.js";
 
-const law = { observation: "normal", center: Float64Array.of(0), scale: Float64Array.of(1) } as const;
+const law = { family: "normal", centre: Float64Array.of(0), spread: Float64Array.of(1) } as const;
 const linear: ChainDesign = { law, variant: "pmc-2", units: 1, latent: 1, hiddenLayers: 0 };
 const framesOf = (values: number[]) => values.map((value) => Float64Array.of(value));
 
@@ -46,7 +47,9 @@ test("the particle score is unbiased for the Kalman likelihood, and its log rise
   const errors = (particles: number) => {
     const both = repeat(200, (i) => (i % 2 ? short : long));
     const truths = [exact(0.6, 0.5, long), exact(0.6, 0.5, short)];
-    return chain.score(both, { particles, seed: 1 }).logLikelihoods.map((score, i) => score - truths[i % 2]);
+    return chain
+      .score({ sequences: both }, { particles, seed: 1 })
+      .logLikelihoods.map((score, i) => score - truths[i % 2]);
   };
   const [bound, many] = [sampleMoments(errors(1)), errors(200)];
   expect(bound.mean + 4.5 * bound.standardError).toBeLessThan(0);
@@ -79,14 +82,18 @@ test("training the encoder closes the gap when it can hold the posterior", () =>
   expect(-report.losses[0]).toBeLessThan(truth - 0.3);
   // The gap is the divergence of two normal laws, about (0.05 / sd)² for errors of 0.05.
   expectMean(
-    chainModel(linear, weights).score(copies, { particles: 1, seed: 1 }).logLikelihoods,
+    chainModel(linear, weights).score({ sequences: copies }, { particles: 1, seed: 1 }).logLikelihoods,
     truth,
     0.01,
   );
 });
 
 test("samples have the moments of the linear chain", () => {
-  const { sequences } = chainModel(linear, linearWeights(0.6, 0.5)).sample(2, { count: 2000, seed: 1 });
+  const { sequences } = chainModel(linear, linearWeights(0.6, 0.5)).simulate({
+    steps: 2,
+    count: 2000,
+    seed: 1,
+  });
   const products = sequences.map(([[first], [second]]) => [first, first ** 2, first * second, second ** 2]);
   expectMean(products, [0, 1.49, 1.1 - 0.4 * 1.49, 0.7 ** 2 + 1.49 + 0.16 * 0.49]);
 });
@@ -95,7 +102,7 @@ test("each variant with zeros on its added inputs is the VRNN", () => {
   const base = { ...linear, units: 2, hiddenLayers: 1, variant: "vrnn" } as const;
   const weights = jitter(chainNetwork(base).initial(createRandom(1)), 0.5);
   const score = (design: ChainDesign, given: typeof weights) =>
-    chainModel(design, given).score([[1, -1, 2]], { particles: 3, seed: 1 }).logLikelihood;
+    chainModel(design, given).score([1, -1, 2], { particles: 3, seed: 1 }).logLikelihood;
   const expected = score(base, weights);
   const added = { "pmc-1": [1, 0], "pmc-2": [2, 0], "pmc-3": [4, 0], "pmc-4": [2, 1] } as const;
   for (const [variant, [toEmission, toPrior]] of Object.entries(added)) {
@@ -111,18 +118,23 @@ test("each variant with zeros on its added inputs is the VRNN", () => {
   }
 });
 
-test("the gradient of the bound matches finite differences with the noise held fixed", () => {
-  const network = chainNetwork({ law, variant: "pmc-3", units: 2, latent: 1, hiddenLayers: 1 });
+test.each([
+  ["rnn", "normal"],
+  ["pmc-3", "normal"],
+  ["pmc-4", "bernoulli"],
+] as const)("the gradient of %s's bound on %s values matches finite differences", (variant, family) => {
+  const latent = Number(variant !== "rnn");
+  const network = chainNetwork({ law: { ...law, family }, variant, units: 2, latent, hiddenLayers: 1 });
   const random = createRandom(1);
-  const batch = boundBatch(network, [framesOf([1, NaN, -1]), framesOf([0.5, 2])], random);
+  const batch = boundBatch(network, [framesOf([1, NaN, 0]), framesOf([0, 1])], random);
   withCompiler((compiler) =>
     expectGradient(boundObjective(compiler, network), jitter(network.initial(random)), batch),
   );
 });
 
 test("a latent variable learns that four bits agree, which the RNN cannot, and survives saving", () => {
-  const data = [[[0, 0, 0, 0]], [[1, 1, 1, 1]]];
-  const copies = repeat(32, (i) => data[i % 2]);
+  const data = { sequences: [[[0, 0, 0, 0]], [[1, 1, 1, 1]]] };
+  const copies = { sequences: repeat(32, (i) => data.sequences[i % 2]) };
   const options = { units: 2, hiddenLayers: 0, iterations: 60, learningRate: 0.1, seed: 1 };
   const plain = trainGenerativeChain(copies, { ...options, variant: "rnn" }).score(data);
   expectClose(plain.logLikelihood / 2, 4 * Math.log(0.5), 0.01);
@@ -133,14 +145,29 @@ test("a latent variable learns that four bits agree, which the RNN cannot, and s
   expect(loadGenerativeChain(JSON.stringify(chain.save())).score(data, { seed: 2 })).toEqual(score);
 });
 
+test("sequence models saved by the first release open, and give what they gave then", () => {
+  const { data, chain, network } = JSON.parse(
+    readFileSync(new URL("fixtures/saved.json", import.meta.url), "utf8"),
+  );
+  expectClose(
+    loadGenerativeChain(chain.saved).score(data, { particles: 4, seed: 1 }).logLikelihood,
+    chain.value,
+    1e-5,
+  );
+  expectClose(loadRecurrentNetwork(network.saved).score(data).logLikelihood, network.value, 1e-5);
+});
+
 test("bad sequences and options are refused by name and place", () => {
-  expect(() => trainGenerativeChain([])).toThrow(/one or more sequences/);
-  expect(() => trainGenerativeChain([[[0, 1]], [[1]]])).toThrow(/sequences\[1\]: row 0 has 1 values, not 2/);
-  expect(() => trainGenerativeChain([[0, 2]], { observation: "bernoulli" })).toThrow(/row 1, column 0 is 2/);
-  expect(() => trainGenerativeChain([[5, 5]])).toThrow(/column 0 is always 5/);
+  expect(() => trainGenerativeChain({ sequences: [] })).toThrow(/sequences must be a list of one or more/);
+  expect(() => trainGenerativeChain([[[0]]] as never)).toThrow(/pass it as \{ sequences \}/);
+  expect(() => trainGenerativeChain({ sequences: [[[0, 1]], [[1]]] })).toThrow(
+    /sequences\[1\]: row 0 has 1 values, not 2/,
+  );
+  expect(() => trainGenerativeChain([0, 2], { family: "bernoulli" })).toThrow(/row 1, column 0 is 2/);
+  expect(() => trainGenerativeChain([5, 5])).toThrow(/column 0 is constant at 5/);
   expect(() => trainGenerativeChain([[NaN]])).toThrow(/no observed value/);
   expect(() => trainGenerativeChain([[1]], { variant: "rnn", latent: 2 })).toThrow(/no latent variable/);
-  expect(() => chainModel(linear, linearWeights(0, 0)).score([[0, 1e30]], { particles: 1 })).toThrow(
+  expect(() => chainModel(linear, linearWeights(0, 0)).score([0, 1e30], { particles: 1 })).toThrow(
     /row 1 of sequence 0/,
   );
 });

@@ -14,6 +14,6 @@ export const autoregression = (stateSd: number, noiseSd: number, firstSd = 1) =>
 export const ROWS = [0.3, 1.2, null, -0.4, 0.9, 1.6, 0.2, -1.1, NaN, 0.5, 0.7, -0.2, 1.4, 0.1, -0.6];
 
 export const KINDS: VariationalLearnerOptions[] = [
-  { method: "smc-osiwae", particles: 8, hidden: 2 },
-  { method: "ovsmc", particles: 8, hidden: 2 },
+  { method: "smc-osiwae", particles: 8, units: 2 },
+  { method: "ovsmc", particles: 8, units: 2 },
 ];

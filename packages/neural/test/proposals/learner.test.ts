@@ -13,7 +13,7 @@ describe("where the observations are weak", () => {
   const y = [1.5, 2, 1.8];
   const gradients = (method: "smc-osiwae" | "ovsmc") =>
     repeat(40, (seed) => {
-      const learner = new VariationalLearner(model, { method, particles: 2000, hidden: 1, seed });
+      const learner = new VariationalLearner(model, { method, particles: 2000, units: 1, seed });
       for (const row of y) learner.update(row);
       return learner.gradient!;
     });
@@ -66,7 +66,7 @@ describe.each(KINDS)("$method", (options) => {
       expect(resumed.snapshot()).toEqual(whole.snapshot());
     }
     expect(whole.params).not.toEqual(model.params);
-    expect(() => make(1, { hidden: 3 }).restore(snapshots[3])).toThrow(/hidden was 2/);
+    expect(() => make(1, { units: 3 }).restore(snapshots[3])).toThrow(/units was 2/);
   });
 
   test("goes on from a stored snapshot, and opens a stored proposal", () => {

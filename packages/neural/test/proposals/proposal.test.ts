@@ -156,7 +156,7 @@ test("bad input is refused with its cause", () => {
   const other = compile("w[0] ~ normal(0, 1)\nw[t] ~ normal(w[t-1], 1)\ny[t] ~ normal(w[t], 1)");
   expect(() => withLearnedProposal(other, proposal)).toThrow(/another model: states/);
   expect(() => withLearnedProposal(sharp, "{")).toThrow(/damaged/);
-  expect(() => learnProposal(sharp, y, { hidden: 0 })).toThrow(/hidden must be/);
+  expect(() => learnProposal(sharp, y, { units: 0 })).toThrow(/units must be/);
   expect(() => learnProposal(sharp, [1, "2"] as never)).toThrow(/row 1/);
   const chain = gaussianHmm({
     transition: [

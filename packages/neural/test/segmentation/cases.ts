@@ -4,8 +4,8 @@ import { type Design, TRAITS } from "../../src/segmentation/design.js";
 
 /** A design for data that are standardised already. */
 export function designOf(method: SegmenterMethod, width: number, size: number, classes = 2): Design {
-  const [centres, spreads] = [0, 1].map((value) => new Float64Array(width).fill(value));
-  return { ...TRAITS[method], method, classes, hidden: 4, size, centres, spreads };
+  const [centre, spread] = [0, 1].map((value) => new Float64Array(width).fill(value));
+  return { ...TRAITS[method], method, classes, units: 4, size, centre, spread };
 }
 
 export const TRUTH = Array.from({ length: 96 }, (_, t) => Math.floor(t / 24) % 2);

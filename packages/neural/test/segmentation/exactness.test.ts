@@ -8,6 +8,7 @@ import { describe, expect, test } from "vitest";
 import type { Weights } from "../../src/core/api.js";
 import { normalBlock } from "../../src/core/block.js";
 import { withCompiler } from "../../src/core/compiler.js";
+import { readSequences } from "../../src/core/read-data.js";
 import { train } from "../../src/core/train.js";
 import { readTrainingOptions } from "../../src/core/training-options.js";
 import type { Design } from "../../src/segmentation/design.js";
@@ -16,7 +17,7 @@ import { MEMORY, remember } from "../../src/segmentation/memory.js";
 import { chainNetwork } from "../../src/segmentation/network.js";
 import { chainObjective } from "../../src/segmentation/objective.js";
 import { particlePass } from "../../src/segmentation/particle-pass.js";
-import { chainRows, readSequences } from "../../src/segmentation/rows.js";
+import { chainRows } from "../../src/segmentation/rows.js";
 import { createSegmenter } from "../../src/segmentation/segment.js";
 import { pairwiseWeights } from "../../src/segmentation/starts.js";
 import { expectGradient, jitter } from "../support/gradient-check.js";
@@ -24,14 +25,20 @@ import { designOf } from "./cases.js";
 
 const Y = [0.3, -0.8, 1.4, NaN, 0.9, 1.7, -0.2, 0.6];
 const rowsOf = (design: Design, sequences: unknown[]) =>
-  chainRows(design, readSequences("test", { sequences } as never));
+  chainRows(design, readSequences("test", { sequences }));
 const weightsOf = (design: Design, given: Record<string, ArrayLike<number>>): Weights => ({
   ...chainNetwork(design).initial(createRandom(1)),
   ...Object.fromEntries(Object.entries(given).map(([name, values]) => [name, Float32Array.from(values)])),
 });
 
 test.each([
+  ["deep-spmc", 0, 1],
+  ["deep-pmc", 0, 1],
   ["deep-pspmc", 4, 1],
+  ["deep-ppmc", 4, 1],
+  ["mtmc", 2, 2],
+  ["deep-mtmc", 2, 2],
+  ["tmc-vi", 2, 2],
   ["deep-tmc", 2, 2],
 ] as const)("the gradient of %s matches finite differences", (method, size, samples) => {
   const design = designOf(method, 2, size, 3);
@@ -102,6 +109,34 @@ function particleRuns(design: Design, weights: Weights, lag: number) {
   });
 }
 
+/** Trains the encoder alone, and asserts that its bound rises to just below the `exact` log-likelihood. */
+function expectTightening(design: Design, weights: Weights, exact: number) {
+  const rows = rowsOf(
+    design,
+    repeat(20, () => Y),
+  );
+  const settings = readTrainingOptions({
+    seed: 1,
+    iterations: 60,
+    learningRate: 0.06,
+    finalLearningRate: 0.01,
+  });
+  const batch = () => ({ rows, draws: normalBlock([160, 1], settings.random) });
+  const trained = withCompiler((compiler) => {
+    const objective = chainObjective(compiler, design, { samples: 20, priorWeight: 1, guidance: 0 });
+    const trains = (name: string) => name.startsWith("encoder");
+    return train("test", weights, [{ objective, batch, trains }], settings).weights;
+  });
+  const [before, after] = [weights, trained].map((given) => {
+    const options = { method: "tmc-vi", particles: 100, seed: 2 } as const;
+    const { lowerBound, lowerBoundStandardError } = createSegmenter(design, given).segment(Y, options);
+    expect(lowerBound).toBeLessThan(exact + 4.5 * lowerBoundStandardError!);
+    return exact - lowerBound!;
+  });
+  expect(after).toBeLessThan(before / 2);
+  expect(after / Y.length).toBeLessThan(0.1);
+}
+
 describe("a minimal triplet chain, which is a hidden Markov model with wider noise", () => {
   const design = designOf("mtmc", 1, 1);
   const transition = [
@@ -131,35 +166,11 @@ describe("a minimal triplet chain, which is a hidden Markov model with wider noi
     );
   });
 
-  test("has a bound below that likelihood, which the encoder brings near it", () => {
-    const rows = rowsOf(
-      design,
-      repeat(20, () => Y),
-    );
-    const settings = readTrainingOptions({
-      seed: 1,
-      iterations: 60,
-      learningRate: 0.06,
-      finalLearningRate: 0.01,
-    });
-    const batch = () => ({ rows, draws: normalBlock([160, 1], settings.random) });
-    const trained = withCompiler((compiler) => {
-      const objective = chainObjective(compiler, design, { samples: 20, priorWeight: 1, guidance: 0 });
-      const trains = (name: string) => name.startsWith("encoder");
-      return train("test", weights, [{ objective, batch, trains }], settings).weights;
-    });
-    const [before, after] = [weights, trained].map((given) => {
-      const options = { method: "tmc-vi", particles: 100, seed: 2 } as const;
-      const { estimate, standardError } = createSegmenter(design, given).segment(Y, options).lowerBound!;
-      expect(estimate).toBeLessThan(exact.logLikelihood + 4.5 * standardError);
-      return exact.logLikelihood - estimate;
-    });
-    expect(after).toBeLessThan(before / 2);
-    expect(after / Y.length).toBeLessThan(0.1);
-  });
+  test("has a bound below that likelihood, which the encoder brings near it", () =>
+    expectTightening(design, weights, exact.logLikelihood));
 });
 
-test("a triplet chain whose classes are alike has the likelihood of the Kalman filter", () => {
+test("a triplet chain whose classes are alike has the likelihood of the Kalman filter, and a bound below it", () => {
   const design = designOf("tmc-vi", 1, 1);
   const [cells, none] = [(value: number) => repeat(4, () => value), repeat(4, () => 0)];
   const weights = weightsOf(design, {
@@ -183,4 +194,5 @@ test("a triplet chain whose classes are alike has the likelihood of the Kalman f
     particleRuns(design, weights, 50).map(({ logLikelihood }) => Math.exp(logLikelihood - exact)),
     1,
   );
+  expectTightening(design, weights, exact);
 });

@@ -3,11 +3,10 @@ import { loadSegmenter, type Segmenter, trainSegmenter } from "@seqbayes/neural"
 import { expectClose, sampleMoments } from "seqbayes-testing";
 import { expect, test } from "vitest";
 import { openWeights } from "../../src/core/storage.js";
-import { expectNoLeak } from "../support/leaks.js";
 import { errorRate, switching } from "./cases.js";
 
 const y = switching(1);
-const quick = { hidden: 4, iterations: 8, seed: 1 };
+const quick = { units: 4, iterations: 8, seed: 1 };
 const linearPart = (segmenter: Segmenter) =>
   Object.entries(openWeights("segmenter", segmenter.save()).weights).filter(([name]) =>
     name.startsWith("linear."),
@@ -39,12 +38,19 @@ test.each(["deep-mtmc", "deep-tmc"] as const)(
   },
 );
 
-test("training a triplet chain lowers its loss", () => {
-  const options = { ...quick, method: "mtmc", iterations: 40, learningRate: 0.03, samples: 8 } as const;
-  const { losses } = trainSegmenter(y, options).training;
-  const { mean, variance } = sampleMoments(losses.slice(-10));
-  expect(mean + 4.5 * Math.sqrt(variance)).toBeLessThan(losses[0]);
-});
+test.each(["mtmc", "tmc-vi"] as const)(
+  "training %s lowers its loss, and it is the same once saved",
+  (method) => {
+    const segmenter = trainSegmenter(y, { ...quick, method, iterations: 40, learningRate: 0.03, samples: 8 });
+    const { losses } = segmenter.training;
+    const { mean, variance } = sampleMoments(losses.slice(-10));
+    expect(mean + 4.5 * Math.sqrt(variance)).toBeLessThan(losses[0]);
+    const [own, loaded] = [segmenter, loadSegmenter(segmenter.save())].map((each) =>
+      each.segment([0, 3], { seed: 1 }),
+    );
+    expect(loaded).toEqual(own);
+  },
+);
 
 test("a change of units changes only the log-likelihood, by its Jacobian", () => {
   const [plain, scaled] = [y, y.map((value) => 1e6 + 1e3 * value)].map((data) =>
@@ -72,14 +78,9 @@ test("stored segmenters still open", () => {
     );
 });
 
-test("training and segmenting free their tensors", () =>
-  expectNoLeak(() =>
-    trainSegmenter(y, { ...quick, method: "deep-tmc", iterations: 1 }).segment([0, 1], { seed: 1 }),
-  ));
-
 test("bad input is refused with its cause and place", () => {
   expect(() => trainSegmenter([1, Infinity])).toThrow(/row 1, column 0 is Infinity/);
-  expect(() => trainSegmenter([2, 2, NaN])).toThrow(/column 0 has no two different values/);
+  expect(() => trainSegmenter([2, 2, NaN])).toThrow(/column 0 is constant at 2/);
   expect(() => trainSegmenter([1, NaN, 2])).toThrow(/nothing to fit/);
   expect(() => trainSegmenter(y, { memory: 3 })).toThrow(/deep-spmc has no option memory/);
   expect(() => trainSegmenter(y, { signal: AbortSignal.abort(new Error("stop")) })).toThrow("stop");

@@ -3,7 +3,7 @@ import { expectClose, repeat } from "seqbayes-testing";
 import { expect, test } from "vitest";
 import { block, normalBlock } from "../../src/core/block.js";
 import { evaluate, withCompiler } from "../../src/core/compiler.js";
-import { recurrentCell, unroll } from "../../src/core/recurrent.js";
+import { recurrentCell } from "../../src/core/recurrent.js";
 import { adversarialLosses } from "../../src/separation/adversarial-source.js";
 import { groupedLstm } from "../../src/separation/grouped-lstm.js";
 import { packExcerpts } from "../../src/separation/magnitudes.js";
@@ -11,6 +11,7 @@ import { compileSeparation, startSeparation } from "../../src/separation/separat
 import { reconstructionObjective } from "../../src/separation/source-autoencoder.js";
 import { causal, sourceNetwork, type SourceDesign } from "../../src/separation/source-network.js";
 import { expectGradient, expectLossGradient, jitter } from "../support/gradient-check.js";
+import { unroll } from "../support/unroll.js";
 
 const shared = { bins: 3, level: 1, components: 2 };
 const recurrent = { ...shared, method: "rcae", taps: 1, units: 2 } as const;
@@ -74,14 +75,14 @@ test("the grouped LSTM is one LSTM with block-diagonal weights, summed by group"
   expectClose(groups.run(own, drives).codes.data, sums.data, 1e-5);
 });
 
-test("the gradient of a recurrent autoencoder's loss matches finite differences", () => {
+test.each([
+  { ...shared, method: "nae", taps: 1 },
+  { ...shared, method: "ccae", taps: 2 },
+  recurrent,
+] as const)("the gradient of $method's loss matches finite differences", (design) => {
   const batch = packExcerpts([frames, frames.slice(1)], 3);
   withCompiler((compiler) =>
-    expectGradient(
-      reconstructionObjective(compiler, sourceNetwork(recurrent), 0.3),
-      weightsOf(recurrent),
-      batch,
-    ),
+    expectGradient(reconstructionObjective(compiler, sourceNetwork(design), 0.3), weightsOf(design), batch),
   );
 });
 
@@ -102,7 +103,8 @@ test("the adversaries' losses are those of their games, with the right gradients
   const [critic, generator, gap, minusFake] = Object.values(losses).map(({ data }) => data[0]);
   const [ofReal, ofFake] = [-minusFake - gap, -minusFake].map((odds) => 1 / (1 + Math.exp(-odds)));
   expectClose([critic, generator], [-Math.log(ofReal * (1 - ofFake)), -Math.log(ofFake)], 1e-5);
-  expectLossGradient((w, x) => plain.critic(w, x).add(plain.generator(w, x).mul(0.3)), weights, inputs);
+  for (const game of [plain, wasserstein])
+    expectLossGradient((w, x) => game.critic(w, x).add(game.generator(w, x).mul(0.3)), weights, inputs);
 });
 
 test("the loss of a separation is its formula, and its gradient matches finite differences", () => {
