@@ -47,7 +47,7 @@ export async function fitStream(
   options: object,
   io: Io,
 ): Promise<void> {
-  checkFlags([modelPath, dataPath], flags);
+  checkFlags([modelPath, dataPath], { ...flags, ...options });
   const every = wholeNumber("--every", flags.every ?? 100);
   const { model, file, warnings } = await setUp(modelPath, dataPath, flags, io);
   if (model.observations.length === 0)

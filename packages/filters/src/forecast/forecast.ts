@@ -108,11 +108,16 @@ function readPlan(model: Model, { steps, inputs, level = 0.95, draws = 10_000 }:
       `level must be a probability between 0 and 1, such as 0.95, but is ${showValue(level)}`,
     );
   }
-  const checked = { level, draws: wholeNumber("draws", draws, 2) };
+  const width = model.states.length + model.observations.length;
+  const checked = { level, draws: wholeNumber("draws", draws, 2, 5e7 / width) };
   if (model.inputs.length === 0) {
     if (inputs !== undefined)
       throw new OptionError("the forecast was given inputs, but the model reads none");
-    return { ...checked, steps: wholeNumber("steps", steps ?? 1), inputs: new Float64Array(0) };
+    return {
+      ...checked,
+      steps: wholeNumber("steps", steps ?? 1, 1, 5e7 / width),
+      inputs: new Float64Array(0),
+    };
   }
   if (inputs === undefined) {
     throw new OptionError(

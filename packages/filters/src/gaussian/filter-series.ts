@@ -1,5 +1,5 @@
 import type { Data, ModelOffering, RunOptions, StateResult } from "@seqbayes/models";
-import { checkOptionNames, readSeries } from "@seqbayes/models";
+import { checkOptionNames, readSeries, trueOrFalse } from "@seqbayes/models";
 import { runFilter } from "../core/index.js";
 import type { KalmanFilterOptions } from "./api.js";
 import { KalmanFilter } from "./kalman-filter.js";
@@ -40,7 +40,7 @@ export function kalmanFilter(
 ): KalmanResult {
   checkOptionNames("kalmanFilter", options, ["covariances", "steadyState", "onProgress", "signal"]);
   const filter = new KalmanFilter(model, { steadyState: options.steadyState });
-  if (!options.covariances) return runFilter(filter, data, options);
+  if (!trueOrFalse("covariances", options.covariances ?? false)) return runFilter(filter, data, options);
   const series = readSeries(model, data);
   const covariances: Float64Array[] = [];
   filter.observer = { finishedRow: () => covariances.push(filter.covariance()) };

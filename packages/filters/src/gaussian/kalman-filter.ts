@@ -11,15 +11,7 @@ import type {
   Stored,
   Summary,
 } from "@seqbayes/models";
-import {
-  checkOptionNames,
-  ModelError,
-  need,
-  NumericalError,
-  OptionError,
-  showValue,
-  wrapAngle,
-} from "@seqbayes/models";
+import { checkOptionNames, ModelError, need, NumericalError, trueOrFalse, wrapAngle } from "@seqbayes/models";
 import { OnlineFilter } from "../core/index.js";
 import type { KalmanFilterOptions, KalmanObserver } from "./api.js";
 import { CovariancePlan } from "./covariance-plan.js";
@@ -59,9 +51,7 @@ export class KalmanFilter extends OnlineFilter {
 
   constructor(model: ModelOffering<"linearGaussian">, options: KalmanFilterOptions = {}) {
     checkOptionNames("KalmanFilter", options, ["steadyState"]);
-    const { steadyState = true } = options;
-    if (typeof steadyState !== "boolean")
-      throw new OptionError(`steadyState must be true or false, but is ${showValue(steadyState)}`);
+    const steadyState = trueOrFalse("steadyState", options.steadyState ?? true);
     super("kalman", model, { steadyState });
     this.#structure = need(model, "linearGaussian", "kalman");
     const { size, constantTransition, constantObservation } = this.#structure;

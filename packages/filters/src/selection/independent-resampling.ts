@@ -1,5 +1,5 @@
 import type { Data, ModelOffering, RunOptions, StateResult } from "@seqbayes/models";
-import { checkOptionNames, OptionError, showValue } from "@seqbayes/models";
+import { checkOptionNames, trueOrFalse } from "@seqbayes/models";
 import { runFilter } from "../core/index.js";
 import { BlockFilter, type BlockOptions, type RedrawOptions } from "./block-filter.js";
 import { BLOCK_OPTIONS, SEMI_OPTIONS } from "./option-names.js";
@@ -15,8 +15,7 @@ export interface SemiIndependentResamplingOptions extends BlockOptions, RedrawOp
 
 /** The option `reweight`, checked. */
 export function reweights({ reweight = false }: IndependentResamplingOptions): boolean {
-  if (typeof reweight === "boolean") return reweight;
-  throw new OptionError(`reweight must be true or false, but is ${showValue(reweight)}`);
+  return trueOrFalse("reweight", reweight);
 }
 
 /** The streaming form of {@link independentResamplingFilter}. */

@@ -1,5 +1,5 @@
 import type { Data, RunOptions, StateResult } from "@seqbayes/models";
-import { checkOptionNames, oneOf, OptionError, showValue, wholeNumber } from "@seqbayes/models";
+import { checkOptionNames, oneOf, trueOrFalse, wholeNumber } from "@seqbayes/models";
 import { runFilter } from "../core/index.js";
 import { type BootstrapModel, forwardProposal, PARTICLE_OPTIONS } from "../particle/index.js";
 import type { ErrorEstimator, StandardErrorMethod, StandardErrorOptions } from "./api.js";
@@ -31,11 +31,10 @@ export class StandardErrorFilter extends ErrorTrackingFilter<ErrorEstimator> {
     const { own, particles, backward } = ESTIMATORS[method];
     checkOptionNames(method, options, optionsOf(method));
     oneOf(`with ${method}, forward`, forward, backward ? ["bootstrap"] : ["bootstrap", "guided"]);
-    if (typeof termByTerm !== "boolean")
-      throw new OptionError(`termByTerm must be true or false, but is ${showValue(termByTerm)}`);
+    trueOrFalse("termByTerm", termByTerm);
     // A snapshot stores the default lag as null.
     const lag = (options.lag ?? null) === null ? undefined : wholeNumber("lag", options.lag, 0);
-    const backwardDraws = wholeNumber("backwardDraws", options.backwardDraws ?? 3, 2);
+    const backwardDraws = wholeNumber("backwardDraws", options.backwardDraws ?? 3, 2, 1000);
     const checked = { lag: lag ?? null, backwardDraws, termByTerm };
     const settings = { forward, ...Object.fromEntries(own.map((name) => [name, checked[name]])) };
     super(

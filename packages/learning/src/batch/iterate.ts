@@ -1,5 +1,5 @@
 import type { Model } from "@seqbayes/models";
-import { OptionError, showValue, trackProgress } from "@seqbayes/models";
+import { trackProgress, trueOrFalse } from "@seqbayes/models";
 import type { FitIterate, FitResult } from "../core/index.js";
 import { IterateAverage } from "../stochastic/index.js";
 import { PARTICLE_FIT_OPTIONS, type ParticleFitOptions, type Problem } from "./problem.js";
@@ -37,9 +37,7 @@ export function iterate<Fitted extends Model>(
   schedule: Schedule<Fitted>,
   options: ScheduledFitOptions,
 ): FitResult<Fitted> {
-  const { verify = true } = options;
-  if (typeof verify !== "boolean")
-    throw new OptionError(`verify must be true or false, but is ${showValue(verify)}`);
+  const verify = trueOrFalse("verify", options.verify ?? true);
   const { space } = problem;
   const { iterations } = schedule;
   const particles = verify

@@ -22,7 +22,7 @@ import {
   readRow,
   recipeDigest,
   sealSnapshot,
-  showValue,
+  trueOrFalse,
   unflattenParams,
   wholeNumber,
 } from "@seqbayes/models";
@@ -88,8 +88,7 @@ export abstract class OnlineLearner<Fitted extends Model = Model> {
       throw new OptionError(
         `${method} has nothing to learn: the model has no parameter that is free to vary`,
       );
-    if (typeof average !== "boolean")
-      throw new OptionError(`average must be true or false, but is ${showValue(average)}`);
+    trueOrFalse("average", average);
     this.current = this.#start = model;
     this.fixed = [...fixed];
     this.warmup = wholeNumber("warmup", warmup ?? defaultWarmUp, 0);

@@ -116,6 +116,7 @@ export function evolutionStrategy(
     "population",
     options.population ?? 4 + Math.floor(3 * Math.log(size || 1)),
     4,
+    1e6,
   );
   const { random, seed } = resolveRandom(options);
   const law = new SearchLaw(size, population);

@@ -83,7 +83,7 @@ export function switchingEm<Fitted extends ModelOffering<"switchingLinear">>(
   const tolerance = positiveNumber("tolerance", options.tolerance ?? 1e-3);
   const particles = wholeNumber("particles", options.particles ?? 30);
   const { fixed, paths, population, signal } = options;
-  if (population !== undefined) wholeNumber("population", population, 4);
+  if (population !== undefined) wholeNumber("population", population, 4, 1e6);
   const { random, seed } = resolveRandom(options);
   const sequences = readSequences(model, data);
   const progress = trackProgress(options, "fitting", iterations);

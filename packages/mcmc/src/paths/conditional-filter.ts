@@ -64,7 +64,7 @@ export class ConditionalFilter {
     const kernel = options.kernel ?? (model.stateDensity ? "cpf-as" : "cpf");
     this.kernel = oneOf("kernel", kernel, ["cpf", "cpf-as", "cpf-bs", "ppg"]);
     const [count, size] = [particleCount(model, options.particles ?? 32), model.states.length];
-    const draws = kernel === "ppg" ? wholeNumber("backwardDraws", options.backwardDraws ?? 2) : 1;
+    const draws = kernel === "ppg" ? wholeNumber("backwardDraws", options.backwardDraws ?? 2, 1, 1000) : 1;
     this.series = readSeries(model, data);
     this.stepAt = stepsOf(model, this.series);
     this.#moves = new ConditionalMoves(model, kernel, options.forward, count);

@@ -1,6 +1,6 @@
 import { gather, readParticle, weightedMoments } from "@seqbayes/linalg";
 import type { AdditiveFunctional, Cloud, Step } from "@seqbayes/models";
-import { DataError, NumericalError, OptionError } from "@seqbayes/models";
+import { DataError, NumericalError, OptionError, showValue } from "@seqbayes/models";
 
 /** One row of a sweep. */
 export interface SweepRow {
@@ -59,6 +59,8 @@ export class SweepStore {
   /** Gives back a path, row by row, that is finite and fits these rows. */
   checkPath(path: ArrayLike<number>): ArrayLike<number> {
     const length = this.rows.length * this.size;
+    if (typeof path?.length !== "number" || typeof path === "string")
+      throw new DataError(`the path must be a list of ${length} numbers, but is ${showValue(path)}`);
     if (path.length !== length) throw new DataError(`the path has ${path.length} numbers, not ${length}`);
     const bad = Array.from(path).findIndex((value) => !Number.isFinite(value));
     if (bad >= 0) throw new DataError(`the path is ${path[bad]} at row ${Math.floor(bad / this.size)}`);

@@ -50,10 +50,19 @@ export function trackProgress(options: RunOptions, stage: string, total: number)
   };
 }
 
-/** Checks an option that counts something. */
-export function wholeNumber(name: string, value: unknown, least = 1): number {
-  if (typeof value === "number" && Number.isSafeInteger(value) && value >= least) return value;
-  throw new OptionError(`${name} must be a whole number of at least ${least}, but is ${showValue(value)}`);
+/** Checks an option that counts something. `most` is the limit of a count that takes memory, and is rounded down. */
+export function wholeNumber(name: string, value: unknown, least = 1, most = Infinity): number {
+  if (typeof value !== "number" || !Number.isSafeInteger(value) || value < least)
+    throw new OptionError(`${name} must be a whole number of at least ${least}, but is ${showValue(value)}`);
+  if (value > most)
+    throw new OptionError(`${name} is ${value}, above its limit here; use at most ${Math.floor(most)}`);
+  return value;
+}
+
+/** Checks an option that is on or off. */
+export function trueOrFalse(name: string, value: unknown): boolean {
+  if (typeof value === "boolean") return value;
+  throw new OptionError(`${name} must be true or false, but is ${showValue(value)}`);
 }
 
 /** Checks an option that lies in a closed interval. */

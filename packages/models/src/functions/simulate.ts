@@ -83,12 +83,15 @@ export function simulate(
 
 /** The number of rows, and the inputs row by row. */
 function readPlan(
-  { inputs: names }: Model,
+  { inputs: names, states, observations }: Model,
   { steps, inputs }: SimulateOptions,
 ): { steps: number; inputs: Float64Array } {
   if (names.length === 0) {
     if (inputs !== undefined) throw new OptionError("simulate was given inputs, but the model reads none");
-    return { steps: wholeNumber("steps", steps), inputs: new Float64Array(0) };
+    return {
+      steps: wholeNumber("steps", steps, 1, 2.5e8 / (states.length + observations.length)),
+      inputs: new Float64Array(0),
+    };
   }
   if (inputs === undefined)
     throw new OptionError(`simulate needs the option inputs, with ${names.join(", ")}`);

@@ -8,7 +8,7 @@ import {
   positiveNumber,
   resolveRandom,
 } from "@seqbayes/models";
-import { showValue, stepsOf, trackProgress, wholeNumber } from "@seqbayes/models";
+import { stepsOf, trackProgress, trueOrFalse, wholeNumber } from "@seqbayes/models";
 import { indices, leastBy, readFrames } from "../spectral/frames.js";
 import type { FactorialFit, FactorialHmmOptions, FactorialParams } from "./factorial-model.js";
 import { chainSizes, factorialHmm, readFactorial, summedMeans } from "./factorial-model.js";
@@ -63,9 +63,7 @@ const OPTIONS = [
 export function factorialEm(data: Sequences, options: FactorialEmOptions): FactorialEmFit {
   checkOptionNames("factorialEm", options, [...OPTIONS, "seed", "random", "onProgress", "signal"]);
   const { independent = false, observed } = options;
-  if (typeof independent !== "boolean") {
-    throw new OptionError(`independent must be true or false, but is ${showValue(independent)}`);
-  }
+  trueOrFalse("independent", independent);
   const frames = readFrames(data, observed);
   const given = readStart(options, frames.width);
   const sizes = given?.chains.map(({ mean }) => mean.length) ?? chainSizes(options.chains, options.states);

@@ -54,7 +54,7 @@ export function readMethodSettings(options: MixtureOptions): MethodSettings {
     case "bmm-gmm":
       return { method, shards: 1 };
     case "dmm-gmm":
-      return { method, shards: wholeNumber("shards", options.shards ?? 5) };
+      return { method, shards: wholeNumber("shards", options.shards ?? 5, 1, 10_000) };
     case "oem-gmm":
       return {
         method,
@@ -75,7 +75,7 @@ export function readMethodSettings(options: MixtureOptions): MethodSettings {
 }
 
 export function readStartSettings(options: MixtureStartOptions): StartSettings {
-  const components = wholeNumber("components", options.components);
+  const components = wholeNumber("components", options.components, 1, 10_000);
   const covariance = oneOf("covariance", options.covariance ?? "full", ["full", "diagonal"]);
   const warmup = options.warmup === undefined ? undefined : wholeNumber("warmup", options.warmup, components);
   const { random, seed } = resolveRandom(options);

@@ -1,4 +1,4 @@
-import { checkOptionNames, DataError, oneOf, OptionError, showValue } from "@seqbayes/models";
+import { checkOptionNames, DataError, oneOf, trueOrFalse } from "@seqbayes/models";
 import { isList, readNumbers } from "../dirichlet/read-numbers.js";
 import { checkAssignment, checkFormula, checkLiteral, type CnfFormula } from "./formula.js";
 import type { SolverStart } from "./guess-assignment.js";
@@ -27,9 +27,7 @@ export function steerFormula(
   options: SteerOptions = {},
 ): SteeredFormula {
   checkOptionNames("steerFormula", options, ["phase", "first"]);
-  const { phase = false } = options;
-  if (typeof phase !== "boolean")
-    throw new OptionError(`phase must be true or false, but is ${showValue(phase)}`);
+  const phase = trueOrFalse("phase", options.phase ?? false);
   const first = oneOf("first", options.first ?? "minisat", ["minisat", "highest", "lowest"]);
   checkFormula(formula);
   const { variables, clauses } = formula;

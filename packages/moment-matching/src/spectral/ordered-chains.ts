@@ -1,4 +1,4 @@
-import { type HiddenMarkovModel, OptionError, showValue } from "@seqbayes/models";
+import { type HiddenMarkovModel, OptionError, showValue, trueOrFalse } from "@seqbayes/models";
 import { sumOf } from "../dirichlet/read-numbers.js";
 import type { SpectralChainOptions, SpectralData, SpectralFit } from "./api.js";
 import { indices, leastBy } from "./frames.js";
@@ -45,8 +45,7 @@ export interface SpectralBakisOptions extends SpectralChainOptions {
  */
 export function spectralBakisHmm(data: SpectralData, options: SpectralBakisOptions): SpectralFit {
   const { loop = false, penalty } = options;
-  if (typeof loop !== "boolean")
-    throw new OptionError(`loop must be true or false, but is ${showValue(loop)}`);
+  trueOrFalse("loop", loop);
   const problem = findEmissions("spectralBakisHmm", data, options, ["noise", "loop", "penalty"]);
   const { sequences } = problem;
   if (penalty !== undefined && (typeof penalty !== "function" || sequences === undefined)) {

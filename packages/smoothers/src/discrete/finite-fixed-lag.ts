@@ -37,7 +37,8 @@ export class FiniteFixedLagSmoother extends ForwardFilter {
 
   constructor(model: ModelOffering<"finite">, options: FiniteFixedLagOptions = {}) {
     checkOptionNames("finite-fixed-lag", options, ["lag"]);
-    const lag = wholeNumber("lag", options.lag ?? 10, 0);
+    const { size } = need(model, "finite", "finite-fixed-lag");
+    const lag = wholeNumber("lag", options.lag ?? 10, 0, 5e7 / size);
     super(model, { method: "finite-fixed-lag", lag });
     this.lag = lag;
     this.#law = new Float64Array(this.structure.size);

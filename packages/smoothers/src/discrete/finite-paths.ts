@@ -47,10 +47,10 @@ export function sampleFinitePaths(
   checkOptionNames("sampleFinitePaths", options, ["paths", "seed", "random", "onProgress", "signal"]);
   const structure = need(model, "finite", "finite-paths");
   const { size } = structure;
-  const count = wholeNumber("paths", options.paths ?? 100);
   const { random, seed } = resolveRandom(options);
   const series = readSeries(model, data);
   const { length } = series;
+  const count = wholeNumber("paths", options.paths ?? 100, 1, 2.5e8 / (length * model.states.length));
   const trellis = new Trellis(structure, length);
   const forward = trellis.fill(stepsOf(model, series), trackProgress(options, "filtering", length));
   const possible = forward.impossibleAt === undefined;

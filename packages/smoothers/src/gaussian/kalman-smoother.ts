@@ -6,6 +6,7 @@ import {
   stepsOf,
   trackProgress,
   TrackRecorder,
+  trueOrFalse,
   wrapAngle,
 } from "@seqbayes/models";
 import { BackwardPass } from "./backward-pass.js";
@@ -47,7 +48,9 @@ export function kalmanSmoother(
   const series = readSeries(model, data);
   const { length } = series;
   const area = model.states.length ** 2;
-  const wanted = [options.covariances, options.lagOneCovariances];
+  const wanted = (["covariances", "lagOneCovariances"] as const).map((name) =>
+    trueOrFalse(name, options[name] ?? false),
+  );
   const history = new KalmanHistory(
     "kalman",
     model,

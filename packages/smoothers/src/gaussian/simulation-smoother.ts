@@ -12,6 +12,7 @@ import {
   summarizeCloud,
   trackProgress,
   TrackRecorder,
+  trueOrFalse,
   wholeNumber,
 } from "@seqbayes/models";
 import type { SmoothResult } from "../core/index.js";
@@ -61,6 +62,7 @@ export function simulationSmoother(
   const method = "simulation-smoother";
   const structure = need(model, "linearGaussian", method);
   const count = wholeNumber("paths", options.paths ?? 100);
+  const keepPaths = trueOrFalse("keepPaths", options.keepPaths ?? true);
   const { random, seed } = resolveRandom(options);
   const series = readSeries(model, data);
   const { length } = series;
@@ -101,7 +103,7 @@ export function simulationSmoother(
     recorder.record(time);
     report(2 * length - time);
   }
-  return options.keepPaths === false ? result : { ...result, paths };
+  return keepPaths ? { ...result, paths } : result;
 }
 
 /**

@@ -7,7 +7,7 @@ import {
 } from "@seqbayes/filters";
 import { gather } from "@seqbayes/linalg";
 import type { Cloud, Data, Model, ModelOffering, RunOptions } from "@seqbayes/models";
-import { checkOptionNames, OptionError, readSeries } from "@seqbayes/models";
+import { checkOptionNames, OptionError, readSeries, trueOrFalse } from "@seqbayes/models";
 import type { SmoothResult } from "../core/index.js";
 import { BackwardKernel, type BackwardKernelKind } from "./backward-kernel.js";
 import { forwardAndBack } from "./backward-pass.js";
@@ -62,10 +62,11 @@ export function drawPaths(
 ): SmoothResult {
   const series = readSeries(model, data);
   const size = model.states.length;
+  const keepPaths = trueOrFalse("keepPaths", options.keepPaths ?? false);
   const paths: Cloud[] = [];
   const result = forwardAndBack(method, model, series, options, (filter, random) => {
     const count = particleCount(model, options.paths ?? filter.count, "paths");
-    if (options.keepPaths && count * size * series.length > PATH_LIMIT) {
+    if (keepPaths && count * size * series.length > PATH_LIMIT) {
       throw new OptionError(
         `${method}: the paths would hold ${count * size * series.length} numbers, above the limit of ${PATH_LIMIT}; draw fewer paths`,
       );
@@ -81,7 +82,7 @@ export function drawPaths(
       begin: (last) => createResampler("multinomial")(indices, last.weights, random),
       marginal(row) {
         gather(drawn.states, row.states, indices, size);
-        if (options.keepPaths) paths.push(drawn.states.slice());
+        if (keepPaths) paths.push(drawn.states.slice());
         return drawn;
       },
       back({ ancestors }, previous, step) {

@@ -29,7 +29,7 @@ export type AdditiveMethod = keyof typeof LINK_OPTIONS;
 export function linkSettings(options: LinkOptions): Required<LinkOptions> {
   return {
     kernel: options.kernel ?? "mcmc",
-    backwardDraws: wholeNumber("backwardDraws", options.backwardDraws ?? 2, 2),
+    backwardDraws: wholeNumber("backwardDraws", options.backwardDraws ?? 2, 2, 1000),
     diversity: numberBetween("diversity", options.diversity ?? 0.6, 0, 1),
     lag: wholeNumber("lag", options.lag ?? 20, 0),
   };

@@ -9,6 +9,7 @@ import {
   showValue,
   stepsOf,
   trackProgress,
+  trueOrFalse,
   wholeNumber,
 } from "@seqbayes/models";
 import { drawPaths } from "../particle/backward-simulation.js";
@@ -38,7 +39,8 @@ export function runSweeps(
   options: SweepOptions & RunOptions,
 ): SweepResult {
   const { method } = variant;
-  const { iterations, initialPaths = "ffbsi", pathStatistic, keepPaths, ...forward } = options;
+  const { iterations, initialPaths = "ffbsi", pathStatistic, keepPaths = false, ...forward } = options;
+  trueOrFalse("keepPaths", keepPaths);
   need(model, "stateDensity", method);
   if (iterations !== undefined) wholeNumber("iterations", iterations, 0);
   wholeNumber(

@@ -1,5 +1,5 @@
 import type { Data, ModelOffering, RunOptions } from "@seqbayes/models";
-import { OptionError, readSeries, showValue, TrackRecorder } from "@seqbayes/models";
+import { readSeries, TrackRecorder, trueOrFalse } from "@seqbayes/models";
 import type { SmoothResult } from "../core/index.js";
 import {
   type SwitchingSmootherMethod,
@@ -75,6 +75,5 @@ export function switchingTwoFilterSmoother(
 }
 
 function rejuvenates(option: unknown = true): boolean {
-  if (typeof option === "boolean") return option;
-  throw new OptionError(`rejuvenate must be true or false, but is ${showValue(option)}`);
+  return trueOrFalse("rejuvenate", option);
 }

@@ -74,7 +74,7 @@ export function subsampledTwoFilterSmoother(
 ): StateResult {
   const method = "two-filter-subsampled";
   checkOptionNames(method, options, [...SUBSAMPLED_OPTIONS, "onProgress", "signal"]);
-  const subsample = wholeNumber("subsample", options.subsample ?? 20);
+  const subsample = wholeNumber("subsample", options.subsample ?? 20, 1, 1e6);
   const printed =
     oneOf("form", options.form ?? "consistent", ["consistent", "approximate"]) === "approximate";
   need(model, "stateDensity", method);

@@ -2,12 +2,11 @@ import type { Model, ModelOffering, Sequences, StopReason } from "@seqbayes/mode
 import {
   checkOptionNames,
   need,
-  OptionError,
   positiveNumber,
-  showValue,
-  trackProgress,
-  wholeNumber,
   readSequences,
+  trackProgress,
+  trueOrFalse,
+  wholeNumber,
 } from "@seqbayes/models";
 import { fitResult } from "../../core/fit-result.js";
 import type { CommonFitOptions, FitIterate, FitResult } from "../../core/index.js";
@@ -56,9 +55,7 @@ export function kalmanEm<Fitted extends ModelOffering<"linearGaussian">>(
   need(model, "linearGaussian", "kalman-em");
   const iterations = wholeNumber("iterations", options.iterations ?? 1000);
   const tolerance = positiveNumber("tolerance", options.tolerance ?? 1e-8);
-  const { accelerate = true } = options;
-  if (typeof accelerate !== "boolean")
-    throw new OptionError(`accelerate must be true or false, but is ${showValue(accelerate)}`);
+  const accelerate = trueOrFalse("accelerate", options.accelerate ?? true);
   const sequences = readSequences(model, data);
   const progress = trackProgress(options, "fitting", iterations);
   let here = likelihoodSurface("kalman", model, sequences, options);
