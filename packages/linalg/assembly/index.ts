@@ -1,5 +1,5 @@
 // The SIMD module, in AssemblyScript. It implements `Kernels` of src/vector/kernels.ts.
-export { chainBackward, chainForward } from "./chain";
+export { chainBackward, chainForward, chainPairs, chainShift } from "./chain";
 export { combineRows } from "./combine";
 export { covariancesForward, variancesBackward } from "./covariance";
 export {

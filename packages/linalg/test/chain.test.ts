@@ -1,22 +1,23 @@
-import { backwardRows, forwardRows, transpose } from "@seqbayes/linalg";
+import { backwardRows, forwardRows, scaleRows, transpose } from "@seqbayes/linalg";
 import { expect, test } from "vitest";
 import { onBothBackends } from "./backends.js";
 
 const ROWS = 4;
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
-test.each([1, 2, 3, 9])("a chain of %i states is smoothed as by summing over every path", (size) => {
+test.each([1, 2, 3, 5, 9])("a chain of %i states is smoothed as by summing over every path", (size) => {
   const matrix = Float64Array.from({ length: size * size }, (_, e) => 1.1 + Math.sin(e));
   const emissions = Float64Array.from({ length: ROWS * size }, (_, e) => 1.1 + Math.cos(3 * e));
-  const { laws, totals } = onBothBackends(() => {
+  const { laws, totals, pairs } = onBothBackends(() => {
     const [laws, predicted, totals] = [emissions.slice(), emissions.slice(), new Float64Array(ROWS - 1)];
-    const transposed = matrix.slice();
+    const [transposed, pairs] = [matrix.slice(), matrix.map(() => 1)];
     transpose(transposed, matrix, size, size);
     expect(forwardRows(laws, predicted, totals, matrix, 1, 1e-100)).toBe(ROWS - 1);
-    expect(backwardRows(laws, predicted, transposed, ROWS - 1, ROWS - 1)).toBe(ROWS - 1);
-    return { laws, totals };
+    expect(backwardRows(laws, predicted, transposed, ROWS - 1, ROWS - 1, pairs)).toBe(ROWS - 1);
+    return { laws, totals, pairs };
   });
   const sums = new Float64Array(ROWS * size);
+  const moves = new Float64Array(size * size);
   for (let code = 0; code < size ** ROWS; code++) {
     const path = Array.from({ length: ROWS }, (_, t) => Math.floor(code / size ** t) % size);
     const weight = path.reduce(
@@ -24,10 +25,12 @@ test.each([1, 2, 3, 9])("a chain of %i states is smoothed as by summing over eve
       1,
     );
     path.forEach((k, t) => (sums[t * size + k] += weight));
+    path.slice(1).forEach((k, t) => (moves[path[t] * size + k] += weight));
   }
   const evidence = total(sums) / ROWS;
   expect(totals.reduce((product, value) => product * value) / evidence).toBeCloseTo(1, 12);
   sums.forEach((sum, at) => expect(laws[at]).toBeCloseTo(sum / evidence, 12));
+  moves.forEach((sum, at) => expect(pairs[at]).toBeCloseTo(1 + sum / evidence, 12));
 });
 
 test("both recursions stop at a row with a faint state, and leave it as it was", () => {
@@ -37,7 +40,18 @@ test("both recursions stop at a row with a faint state, and leave it as it was",
     expect(forwardRows(laws, predicted, new Float64Array(2), stay, 1, 1e-100)).toBe(1);
     expect([...laws]).toEqual([0.5, 0.5, 1, 0, 3, 4]);
     const back = Float64Array.of(7, 8, 0.5, 0.5, 0.25, 0.75);
-    expect(backwardRows(back, Float64Array.of(1, 1, 1, -900, 0.5, 0.5), stay, 2, 2)).toBe(1);
+    const pairs = new Float64Array(4);
+    expect(backwardRows(back, Float64Array.of(1, 1, 1, -900, 0.5, 0.5), stay, 2, 2, pairs)).toBe(1);
+    expect([...pairs]).toEqual([0.25, 0, 0, 0.75]);
     expect([...back]).toEqual([7, 8, 0.25, 0.75, 0.25, 0.75]);
   });
+});
+
+test.each([NaN, Infinity])("rows of logs become weights of at most 1, up to a row with %d", (bad) => {
+  const { done, weights, shifts } = onBothBackends(() => {
+    const [weights, shifts] = [new Float64Array(9), new Float64Array(3)];
+    const logs = Float64Array.of(-2000, -1000, -Infinity, -Infinity, -Infinity, -Infinity, 0, bad, 0);
+    return { done: scaleRows(weights, shifts, logs), weights, shifts };
+  });
+  expect([done, shifts[0], ...weights]).toEqual([2, -1000, 0, 1, 0, 0, 0, 0, 0, 0, 0]);
 });

@@ -5,10 +5,10 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 
-def system(data, transition):
+def system(data, transition, steady):
     size = len(transition)
-    # A tolerance of 0 turns the steady-state shortcut off.
-    model = KalmanSmoother(k_endog=1, k_states=size, tolerance=0)
+    # The steady-state shortcut is on at the default tolerance, and off at 0.
+    model = KalmanSmoother(k_endog=1, k_states=size, tolerance=1e-19 if steady else 0)
     model.bind(np.array(data))
     model["transition"] = np.array(transition)
     model["design"] = np.eye(1, size)
@@ -18,13 +18,13 @@ def system(data, transition):
     return model
 
 
-def likelihood(data, transition):
-    model = system(data, transition)
+def likelihood(data, transition, steady):
+    model = system(data, transition, steady)
     return lambda seed: model.loglike()
 
 
-def smoother(data, transition):
-    model = system(data, transition)
+def smoother(data, transition, steady):
+    model = system(data, transition, steady)
     model.set_smoother_output(0, smoother_state=True, smoother_state_cov=True)
     return lambda seed: float(model.smooth().smoothed_state[0].sum())
 

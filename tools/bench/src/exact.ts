@@ -22,6 +22,13 @@ const square = (size: number, entry: (i: number, j: number) => number): number[]
 const simulated = (model: ModelOffering<"sampler" | "observationSampler">): Float64Array =>
   Float64Array.from(Object.values(simulate(model, { steps: ROWS, seed: 1 }).observations)[0]);
 
+/** The figure that both sides must agree on. It is timed with the call, and `reduce` would add a tenth to the fastest. */
+function total(values: Float64Array): number {
+  let sum = 0;
+  for (let k = 0; k < values.length; k++) sum += values[k];
+  return sum;
+}
+
 interface NpmKalman {
   KalmanFilter: new (options: object) => { filterAll(rows: number[][]): number[][] };
 }
@@ -54,18 +61,29 @@ export async function kalmanSpeed(): Promise<void> {
       initialCovariance: 1,
     });
     const [data, { name }] = [simulated(model), model.states[0]];
-    const ours = {
-      likelihood: (): number => likelihood(model, data).logLikelihood,
-      smoother: (): number => kalmanSmoother(model, data).states[name].mean.reduce((sum, mean) => sum + mean),
-    };
-    for (const [task, run] of Object.entries(ours)) {
-      const peer = await startPeer("statsmodels", { task, data: Array.from(data), transition });
-      tables[task].push({ states, ...ratios(await race([{ name: task, run }, peer], 7, 2), ROWS) });
+    for (const steadyState of [false, true]) {
+      const ours = {
+        likelihood: (): number => likelihood(model, data, { steadyState }).logLikelihood,
+        smoother: (): number => total(kalmanSmoother(model, data, { steadyState }).states[name].mean),
+      };
+      for (const [task, run] of Object.entries(ours)) {
+        const peer = await startPeer("statsmodels", {
+          task,
+          data: Array.from(data),
+          transition,
+          steady: steadyState,
+        });
+        tables[task].push({
+          states,
+          steadyState,
+          ...ratios(await race([{ name: task, run }, peer], 7, 2), ROWS),
+        });
+      }
     }
     const part = data.subarray(0, ROWS / states);
     const filtering = {
       name: "filter",
-      run: (): number => kalmanFilter(model, part).states[name].mean[part.length - 1],
+      run: (): number => kalmanFilter(model, part, { steadyState: false }).states[name].mean[part.length - 1],
     };
     for (let round = 0; round < 10; round++) filtering.run();
     tables.filter.push({
@@ -84,8 +102,7 @@ export async function hiddenMarkovSpeed(): Promise<void> {
     const mean = transition.map((_, k) => k / 2);
     const model = gaussianHmm({ transition, mean, sd: mean.map(() => 1) });
     const data = simulated(model);
-    const run = (): number =>
-      forwardBackward(model, data).states.state.mean.reduce((sum, value) => sum + value);
+    const run = (): number => total(forwardBackward(model, data).states.state.mean);
     const peer = await startPeer("hmmlearn", { task: "smoother", data: Array.from(data), transition, mean });
     rows.push({ states, ...ratios(await race([{ name: "forward-backward", run }, peer], 7, 2), ROWS) });
   }

@@ -5,14 +5,19 @@ import type {
   FiniteStructure,
   ModelOffering,
   RunOptions,
+  Series,
   StateResult,
   Step,
   Stored,
   Summary,
 } from "@seqbayes/models";
-import { checkOptionNames, drawFiniteStates, need, summarizeCloud } from "@seqbayes/models";
+import { checkOptionNames, drawFiniteStates, need, stepsOf, summarizeCloud } from "@seqbayes/models";
 import { OnlineFilter, runFilter } from "../core/index.js";
+import { ChainBlocks } from "./chain-blocks.js";
 import { Trellis } from "./trellis.js";
+
+/** Fewer rows than this are taken one by one. */
+const FEW = 16;
 
 /**
  * The exact filter of a model with finitely many states, one row at a time, at O(states²) a row.
@@ -31,6 +36,9 @@ export class ForwardFilter extends OnlineFilter {
   readonly probabilities: Float64Array;
   protected readonly structure: FiniteStructure;
   protected readonly trellis: Trellis;
+  #blocks: ChainBlocks | undefined = undefined;
+  /** The first row at which to try a block: after the transition has been read, and past a block that fell short. */
+  #blocksFrom: number;
 
   /** @param variant For a subclass that looks back: its id, and how many rows before the newest to hold. */
   constructor(model: ModelOffering<"finite">, variant?: { readonly method: string; readonly lag: number }) {
@@ -38,6 +46,30 @@ export class ForwardFilter extends OnlineFilter {
     this.structure = need(model, "finite", this.method);
     this.trellis = new Trellis(this.structure, Math.max(variant?.lag ?? 0, 1) + 1);
     this.probabilities = new Float64Array(this.structure.size);
+    this.#blocksFrom = variant === undefined && this.structure.constantTransition ? 2 : Infinity;
+  }
+
+  /** Takes blocks of ordinary rows, but leaves the last two to `advance`, which fills in all that a trellis holds. */
+  override advanceRows(series: Series, end: number): number {
+    const { rows: first, structure, trellis, probabilities } = this;
+    const { size, logEmissionRows } = structure;
+    if (logEmissionRows === undefined || first < this.#blocksFrom || end - first < FEW) return 0;
+    const blocks = (this.#blocks ??= new ChainBlocks(
+      size,
+      structure.transition(stepsOf(this.model, series)(first)).slice(),
+      logEmissionRows,
+    ));
+    const rows = Math.min(end - first, blocks.logDensities.length);
+    const done = blocks.run(probabilities, series.observations, first, rows);
+    if (done < rows) this.#blocksFrom = first + rows;
+    const taken = Math.max(done - 2, 0);
+    for (let row = 0; row < taken; row++) this.logLikelihood += blocks.logDensities[row];
+    this.rows += taken;
+    trellis.filtered.set(
+      blocks.laws.subarray(taken * size, (taken + 1) * size),
+      trellis.offset(this.rows - 1),
+    );
+    return taken;
   }
 
   summarize(out: Summary): void {

@@ -1,18 +1,10 @@
-import { backwardRows, expAll, forwardRows, logSumExp, transpose } from "@seqbayes/linalg";
-import { type FiniteStructure, NumericalError, type Step, type Stored } from "@seqbayes/models";
+import { backwardRows, expAll, forwardRows, logSumExp, scaleRows, transpose } from "@seqbayes/linalg";
+import type { FiniteStructure, Series, Step, Stored } from "@seqbayes/models";
 import { combine } from "./matrix-vector.js";
+import { badDensity, BLOCK, FAINT, shiftRow } from "./scaling.js";
 
 /** What the recursions read of a finite model. */
 export type Chain = Omit<FiniteStructure, "values">;
-
-/**
- * A predicted probability below this is held as its log. Above it, whatever underflowed on the way (at most
- * 1e-208 after rescaling) is far below its rounding error.
- */
-const FAINT = 1e-100;
-
-/** How many emissions go through `exp` at once. */
-const BLOCK = 2048;
 
 /**
  * The forward recursion of a finite chain over its newest `slots` rows, and the backward kernel over them.
@@ -31,7 +23,8 @@ export class Trellis {
   readonly #slots: number;
   /** The law before the row's emission. A negative entry is the log of a faint probability. */
   readonly #predicted: Float64Array;
-  readonly #logEmissions: Float64Array;
+  /** Less the largest of each row. Only a faint state needs them, so {@link fill} keeps just some blocks. */
+  #logEmissionTable: Float64Array | undefined;
   /** The weights of the moves into each row, or one matrix for all rows. */
   readonly #moves: Float64Array;
   /** For a pairwise chain, their logs, since the weights include emissions and so may underflow. */
@@ -45,7 +38,7 @@ export class Trellis {
   readonly #logFiltered: Float64Array;
   readonly #terms: Float64Array;
   readonly #pairs: Float64Array;
-  /** The log of the factor taken out of the emissions of each row. */
+  /** The log of the factor taken out of the emissions of each row of a block. */
   readonly #shifts: Float64Array;
 
   /** @param slots How many rows to hold: 2 for a filter, and all of them for a smoother. */
@@ -57,8 +50,7 @@ export class Trellis {
     this.#stride = chain.constantTransition && !readsPrevious ? 0 : size * size;
     this.filtered = new Float64Array(slots * size);
     this.#predicted = new Float64Array(slots * size);
-    this.#logEmissions = new Float64Array(slots * size);
-    this.#shifts = new Float64Array(slots);
+    this.#shifts = new Float64Array(Math.min(Math.ceil(BLOCK / size), slots));
     this.#moves = new Float64Array(Math.max(slots * this.#stride, size * size));
     this.#logMoves = new Float64Array(readsPrevious ? slots * size * size : 0);
     this.#row = new Float64Array(size);
@@ -81,40 +73,46 @@ export class Trellis {
     const { time } = step;
     const slot = time % this.#slots;
     const row = this.#row;
-    this.#read(step, slot, row, 0);
+    this.#read(step, slot);
+    this.#shifts[slot % this.#shifts.length] = shiftRow(row, 0, this.size, time);
     this.#logEmissions.set(row, slot * this.size);
     expAll(row, row);
     this.filtered.set(row, slot * this.size);
     const total = this.#forward(time, slot, slot === 0 ? this.#slots - 1 : slot - 1);
-    return Math.log(total) + this.#shifts[slot];
+    return Math.log(total) + this.#shifts[slot % this.#shifts.length];
   }
 
   /**
    * Takes as many rows as it has slots, from row 0: faster than {@link push}, since `exp` runs on many rows at
    * once. It stops at a row that no state can explain.
+   *
+   * @param series The data behind the steps, from which some models can give many rows' emissions at once.
    */
   fill(
     stepAt: (time: number) => Step,
     report?: (done: number) => void,
+    series?: Series,
   ): { logLikelihood: number; impossibleAt?: number } {
     const { size, filtered } = this;
-    const rows = Math.ceil(BLOCK / size);
+    const shifts = this.#shifts;
+    const rows = shifts.length;
     // The log emissions of a block, after those of the row before it.
-    const logs = new Float64Array((Math.min(rows, this.#slots) + 1) * size);
-    const totals = new Float64Array(Math.min(rows, this.#slots));
+    const logs = new Float64Array((rows + 1) * size);
+    const totals = new Float64Array(rows);
     let logLikelihood = 0;
     let product = 1;
     for (let start = 0; start < this.#slots; start += rows) {
       const end = Math.min(start + rows, this.#slots);
       logs.copyWithin(0, logs.length - size);
-      for (let time = start; time < end; time++)
-        this.#read(stepAt(time), time, logs, (time - start + 1) * size);
       const block = logs.subarray(0, (end - start + 1) * size);
-      expAll(filtered.subarray(start * size, end * size), block.subarray(size));
+      const own = block.subarray(size);
+      this.#readBlock(own, start, stepAt, series);
+      const sound = scaleRows(filtered.subarray(start * size), shifts.subarray(0, end - start), own);
+      if (start + sound < end) throw badDensity(own, sound * size, size, start + sound);
       this.#forwardBlock(start, totals.subarray(0, end - start), block);
       for (let time = start; time < end; time++) {
         product *= totals[time - start];
-        logLikelihood += this.#shifts[time];
+        logLikelihood += shifts[time - start];
         if (product > FAINT && product < 1 / FAINT) continue;
         if (product === 0) return { logLikelihood: -Infinity, impossibleAt: time };
         logLikelihood += Math.log(product);
@@ -190,8 +188,8 @@ export class Trellis {
     const { size, filtered } = this;
     for (let time = this.#slots - 1; time > 0;) {
       const stop = Math.max(time - Math.ceil(BLOCK / size), 0);
-      if (this.#stride === 0 && pairs === undefined)
-        time -= backwardRows(filtered, this.#predicted, this.#transposedMoves(), time, time - stop);
+      if (this.#stride === 0 && (pairs === undefined || stride === 0))
+        time -= backwardRows(filtered, this.#predicted, this.#transposedMoves(), time, time - stop, pairs);
       for (; time > stop; time--)
         this.stepBack(time, filtered, time * size, (time - 1) * size, pairs, time * stride);
       report(this.#slots - time);
@@ -206,6 +204,10 @@ export class Trellis {
   /** Takes back what {@link save} gave. */
   load(saved: Stored): void {
     for (const [name, table] of Object.entries(this.#tables())) table.set(saved[name] as Float64Array);
+  }
+
+  get #logEmissions(): Float64Array {
+    return (this.#logEmissionTable ??= new Float64Array(this.filtered.length));
   }
 
   #transposedMoves(): Float64Array {
@@ -226,26 +228,28 @@ export class Trellis {
     };
   }
 
-  /** Asks the model about a row, and writes its log emissions, less their largest, into `out`. */
-  #read(step: Step, slot: number, out: Float64Array, at: number): void {
-    const { size } = this;
+  /** Asks the model about a row, and leaves its log emissions in `#row`. */
+  #read(step: Step, slot: number): void {
     const chain = this.#chain;
+    if (step.time > 0 && chain.readsPrevious) return this.#readPairs(step, slot);
+    if (step.time === 0) this.#predicted.set(chain.initial(step));
+    else if (step.time === 1 || this.#stride > 0)
+      this.#moves.set(chain.transition(step), slot * this.#stride);
+    chain.logEmission(this.#row, step);
+  }
+
+  /** The same for as many rows from `start` as fill `out`. */
+  #readBlock(out: Float64Array, start: number, stepAt: (time: number) => Step, series?: Series): void {
     const row = this.#row;
-    if (step.time > 0 && chain.readsPrevious) this.#readPairs(step, slot);
-    else {
-      if (step.time === 0) this.#predicted.set(chain.initial(step));
-      else if (step.time === 1 || this.#stride > 0)
-        this.#moves.set(chain.transition(step), slot * this.#stride);
-      chain.logEmission(row, step);
+    const { logEmissionRows } = this.#chain;
+    const together = series !== undefined && logEmissionRows !== undefined && this.#stride === 0;
+    // Rows 0 and 1 also bring the first law and the transition.
+    const alone = together ? Math.min(Math.max(2 - start, 0) * row.length, out.length) : out.length;
+    for (let time = start, at = 0; at < alone; time++) {
+      this.#read(stepAt(time), time);
+      for (let j = 0; j < row.length; j++) out[at++] = row[j];
     }
-    let largest = -Number.MAX_VALUE;
-    for (let j = 0; j < size; j++) {
-      const value = row[j];
-      if (!(value < Infinity)) throw badDensity(step, value, j);
-      if (value > largest) largest = value;
-    }
-    this.#shifts[slot] = largest;
-    for (let j = 0; j < size; j++) out[at + j] = row[j] - largest;
+    if (together) logEmissionRows(out.subarray(alone), series.observations, start + alone / row.length);
   }
 
   /** Folds pairwise emissions into the moves, but for the largest weight into each state, left as its emission. */
@@ -269,23 +273,31 @@ export class Trellis {
     this.#moves.set(pairs, slot * this.#stride);
   }
 
-  /**
-   * Filters the rows from `start`, and writes their normalisers up to the first zero. Only a faint state needs
-   * `logs`, so they are kept just for blocks that the vector kernel does not finish.
-   */
+  /** Filters the rows from `start`, and writes their normalisers up to the first zero. `logs` is as in {@link fill}. */
   #forwardBlock(start: number, totals: Float64Array, logs: Float64Array): void {
     const { size, filtered } = this;
     let done = 0;
     if (start === 0) {
-      this.#logEmissions.set(logs.subarray(size));
+      if (this.#predicted.subarray(0, size).some((probability) => probability < FAINT))
+        this.#keepLogs(0, logs);
       totals[done++] = this.#forward(0, 0, -1);
       if (totals[0] === 0) return;
     }
     if (this.#stride === 0)
       done += forwardRows(filtered, this.#predicted, totals.subarray(done), this.#moves, start + done, FAINT);
-    if (start > 0 && done < totals.length) this.#logEmissions.set(logs, (start - 1) * size);
+    if (done < totals.length) this.#keepLogs(start, logs);
     for (let time = start + done; done < totals.length && (done === 0 || totals[done - 1] > 0); time++)
       totals[done++] = this.#forward(time, time, time - 1);
+  }
+
+  /** Keeps the log emissions of the block from `start`, and of the row before it. */
+  #keepLogs(start: number, logs: Float64Array): void {
+    const { size } = this;
+    const first = Math.max(start - 1, 0);
+    const table = this.#logEmissions;
+    table.set(start === 0 ? logs.subarray(size) : logs, first * size);
+    for (let time = first; time < start - 1 + logs.length / size; time++)
+      shiftRow(table, time * size, size, time);
   }
 
   /** Turns the slot's scaled emissions into its filtered law, and returns the normaliser, less the shift. */
@@ -320,7 +332,7 @@ export class Trellis {
     const logTotal = this.#takeLogs(at);
     if (logTotal === -Infinity) return 0;
     for (let j = 0; j < size; j++) this.filtered[at + j] = Math.exp(this.#logFiltered[j]);
-    this.#shifts[slot] += logTotal;
+    this.#shifts[slot % this.#shifts.length] += logTotal;
     return 1;
   }
 
@@ -377,8 +389,4 @@ export class Trellis {
     }
     return this.#terms;
   }
-}
-
-function badDensity({ time }: Step, value: number, state: number): NumericalError {
-  return new NumericalError(`the log density of row ${time} is ${value} in state ${state}`);
 }

@@ -38,6 +38,10 @@ export interface Kernels extends Record<ElementKernelName, ElementKernel> {
 
   /** A row vector times a square matrix. It may read and write up to seven slots past their ends. */
   combineRows(size: number, out: number, weights: number, matrix: number): void;
+  /** Takes from each row of logs its largest, and lists those. It stops before a row with NaN or Infinity. */
+  chainShift(size: number, rows: number, logs: number, largest: number): number;
+  /** The sum of the outer products of the rows of two tables. It may read and write as `combineRows` does. */
+  chainPairs(size: number, rows: number, out: number, laws: number, ratios: number): void;
   /** `forwardRows` in the heap, where `laws` starts one row before `predicted`. */
   chainForward(
     size: number,
@@ -48,7 +52,7 @@ export interface Kernels extends Record<ElementKernelName, ElementKernel> {
     totals: number,
     least: number,
   ): number;
-  /** `backwardRows` likewise. It writes over `predicted`, and works in one row at `sums`. */
+  /** `backwardRows` likewise. It turns `predicted` into the ratios of the smoothed laws to it, and works in one row at `sums`. */
   chainBackward(
     size: number,
     rows: number,

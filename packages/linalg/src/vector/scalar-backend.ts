@@ -119,6 +119,25 @@ export function createScalarBackend(): Backend {
         heap[out + j] = sum;
       }
     },
+    chainShift(size, rows, logs, largest) {
+      for (let row = 0; row < rows; row++, logs += size) {
+        let top = -Number.MAX_VALUE;
+        for (let j = 0; j < size; j++) {
+          if (!(heap[logs + j] < Infinity)) return row;
+          if (top < heap[logs + j]) top = heap[logs + j];
+        }
+        for (let j = 0; j < size; j++) heap[logs + j] -= top;
+        heap[largest + row] = top;
+      }
+      return rows;
+    },
+    chainPairs(size, rows, out, laws, ratios) {
+      heap.fill(0, out, out + size * size);
+      for (let row = 0; row < rows; row++, laws += size, ratios += size) {
+        for (let i = 0, cell = out; i < size; i++)
+          for (let j = 0; j < size; j++) heap[cell++] += heap[laws + i] * heap[ratios + j];
+      }
+    },
     chainForward(size, rows, laws, predicted, matrix, totals, least) {
       for (let row = 0; row < rows; row++, predicted += size) {
         kernels.combineRows(size, predicted, laws, matrix);

@@ -57,6 +57,11 @@ export interface FiniteStructure extends FiniteChain {
    * row 0, it writes `size` × `size` values instead: entry (i, j) is for a move from i to j.
    */
   logEmission(out: Float64Array, step: Step): void;
+  /**
+   * For speed, where an emission reads only its state and its row's observation: `logEmission` for as many rows as
+   * fill `out`, from row `first` of a series' `observations`.
+   */
+  readonly logEmissionRows?: (out: Float64Array, observations: Float64Array, first: number) => void;
 }
 
 /** A model that is linear Gaussian given a Markov chain of regimes. */

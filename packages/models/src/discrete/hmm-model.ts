@@ -64,6 +64,7 @@ export function hmmModel(
         initial: () => initial,
         transition: () => transition,
         logEmission: law.logDensities,
+        logEmissionRows: law.logDensityRows,
       };
       const estimator = (about: Float64Array): HmmEstimator => chainEstimator(family, law, params, about);
       const solved = params.initial !== undefined && law.estimator !== undefined;

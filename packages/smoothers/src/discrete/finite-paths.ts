@@ -52,7 +52,7 @@ export function sampleFinitePaths(
   const { length } = series;
   const count = wholeNumber("paths", options.paths ?? 100, 1, 2.5e8 / (length * model.states.length));
   const trellis = new Trellis(structure, length);
-  const forward = trellis.fill(stepsOf(model, series), trackProgress(options, "filtering", length));
+  const forward = trellis.fill(stepsOf(model, series), trackProgress(options, "filtering", length), series);
   const possible = forward.impossibleAt === undefined;
 
   const report = trackProgress(options, "smoothing", length);

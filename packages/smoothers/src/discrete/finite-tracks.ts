@@ -35,14 +35,7 @@ function labelTrack(marginals: Float64Array, size: number): Track {
   const length = marginals.length / size;
   const mean = new Float64Array(length);
   const sd = new Float64Array(length);
-  for (let time = 0, at = 0; time < length; time++, at += size) {
-    let centre = 0;
-    let variance = 0;
-    for (let k = 0; k < size; k++) centre += k * marginals[at + k];
-    for (let k = 0; k < size; k++) variance += (k - centre) * (k - centre) * marginals[at + k];
-    mean[time] = centre;
-    sd[time] = Math.sqrt(variance);
-  }
+  labelMoments(mean, sd, marginals, size);
   // Making a view costs about as much as smoothing its row, so the views wait until they are read.
   const views = once(() =>
     Array.from({ length }, (_, time) => marginals.subarray(time * size, (time + 1) * size)),
@@ -54,4 +47,29 @@ function labelTrack(marginals: Float64Array, size: number): Track {
       return views();
     },
   };
+}
+
+/** Two rows a pass, so that two sums run at once. An odd last row is both. */
+function labelMoments(mean: Float64Array, sd: Float64Array, marginals: Float64Array, size: number): void {
+  for (let time = 0; time < mean.length; time += 2) {
+    const next = Math.min(time + 1, mean.length - 1);
+    const first = time * size;
+    const second = next * size;
+    let a = 0;
+    let b = 0;
+    for (let k = 1; k < size; k++) {
+      a += k * marginals[(first + k) | 0];
+      b += k * marginals[(second + k) | 0];
+    }
+    let spreadA = 0;
+    let spreadB = 0;
+    for (let k = 0; k < size; k++) {
+      spreadA += (k - a) * (k - a) * marginals[(first + k) | 0];
+      spreadB += (k - b) * (k - b) * marginals[(second + k) | 0];
+    }
+    mean[time] = a;
+    mean[next] = b;
+    sd[time] = Math.sqrt(spreadA);
+    sd[next] = Math.sqrt(spreadB);
+  }
 }

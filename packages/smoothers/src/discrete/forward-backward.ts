@@ -30,7 +30,7 @@ export function forwardBackward(
   checkOptionNames("forwardBackward", options, ["pairs", "onProgress", "signal"]);
   const structure = need(model, "finite", "forward-backward");
   const series = readSeries(model, data);
-  const posterior = chainPosterior(structure, series.length, stepsOf(model, series), options);
+  const posterior = chainPosterior(structure, series.length, stepsOf(model, series), options, series);
   const states = finiteTracks(model.states, structure, posterior.marginals);
   return { ...finiteOutcome("forward-backward", model, posterior), ...posterior, states };
 }

@@ -1,5 +1,5 @@
 import { type Chain, Trellis } from "@seqbayes/filters";
-import type { RunOptions, Step } from "@seqbayes/models";
+import type { RunOptions, Series, Step } from "@seqbayes/models";
 import { checkOptionNames, createStep, ModelError, oneOf, trackProgress } from "@seqbayes/models";
 
 /** The options of the forward-backward pass. */
@@ -88,6 +88,7 @@ export function chainPosterior(
   length: number,
   stepAt: (time: number) => Step,
   options: ForwardBackwardOptions,
+  series?: Series,
 ): ChainPosterior {
   const { size } = chain;
   const wanted = oneOf("pairs", options.pairs ?? "none", ["none", "total", "each"]);
@@ -95,7 +96,7 @@ export function chainPosterior(
   const pairs = wanted === "none" ? undefined : new Float64Array(Math.max(length * stride, size * size));
   const trellis = new Trellis(chain, length);
   const marginals = trellis.filtered;
-  const forward = trellis.fill(stepAt, trackProgress(options, "filtering", length));
+  const forward = trellis.fill(stepAt, trackProgress(options, "filtering", length), series);
   if (forward.impossibleAt === undefined) {
     const report = trackProgress(options, "smoothing", length);
     trellis.smooth(report, pairs, stride);

@@ -34,7 +34,7 @@ export function viterbi(model: ModelOffering<"finite">, data: Data, options: Run
   const { length } = series;
   const stepAt = stepsOf(model, series);
   const trellis = new Trellis(structure, length);
-  const forward = trellis.fill(stepAt, trackProgress(options, "filtering", length));
+  const forward = trellis.fill(stepAt, trackProgress(options, "filtering", length), series);
   const path = new Int32Array(length).fill(-1);
   const indicators = trellis.filtered.fill(NaN);
   let logJoint = -Infinity;

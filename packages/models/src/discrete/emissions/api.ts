@@ -1,6 +1,6 @@
 import type { Distribution, Random } from "@seqbayes/distributions";
 import type { MatrixLike } from "@seqbayes/linalg";
-import type { Layout, ParamDefinition, Params, Step } from "../../core/index.js";
+import type { FiniteStructure, Layout, ParamDefinition, Params, Step } from "../../core/index.js";
 import type { EmissionStatistics, MaximizationRules } from "../estimator.js";
 
 /** One number for each state; or, for a vector observation, one row for each state. */
@@ -77,6 +77,8 @@ export interface EmissionFamily extends Pick<Layout, "observations" | "observati
 export interface EmissionLaw {
   /** Of the row's observed components, under each state. */
   readonly logDensities: (out: Float64Array, step: Step) => void;
+  /** The same for many rows, where the law reads nothing but the observation. */
+  readonly logDensityRows?: FiniteStructure["logEmissionRows"];
   draw(out: Float64Array, state: number, step: Step, random: Random): void;
   /** `covariance` arrives filled with zeros. */
   readonly moments?: (mean: Float64Array, covariance: Float64Array, state: number, step: Step) => void;
@@ -85,7 +87,7 @@ export interface EmissionLaw {
 }
 
 /** A law whose moments and M-step have closed forms. */
-export type ClosedFormLaw = Required<EmissionLaw>;
+export type ClosedFormLaw = EmissionLaw & Required<Pick<EmissionLaw, "moments" | "estimator">>;
 
 /** Statistics with their M-step. */
 export interface EmissionEstimator extends EmissionStatistics {

@@ -1,7 +1,7 @@
 import { maximizeProbabilities } from "../estimator.js";
 import { invertWeights } from "../finite-states.js";
 import type { CategoricalEmission, EmissionFamily } from "./api.js";
-import { flat, readRows } from "./tables.js";
+import { byRows, flat, readRows } from "./tables.js";
 
 /** Its statistics are the count of each symbol in each state. */
 export function categoricalFamily({ probabilities }: CategoricalEmission, name: string): EmissionFamily {
@@ -14,10 +14,12 @@ export function categoricalFamily({ probabilities }: CategoricalEmission, name: 
       const table = flat(params, "probabilities");
       const logs = table.map(Math.log);
       return {
-        logDensities(out, { observation }) {
-          const symbol = observation[0];
-          for (let k = 0; k < size; k++) out[k] = Number.isNaN(symbol) ? 0 : logs[k * symbols + symbol];
-        },
+        ...byRows((out, observations, first) => {
+          for (let to = 0, time = first; to < out.length; time++) {
+            const symbol = observations[time];
+            for (let k = 0; k < size; k++) out[to++] = Number.isNaN(symbol) ? 0 : logs[k * symbols + symbol];
+          }
+        }),
         draw(out, state, _step, random) {
           out[0] = invertWeights(table, state * symbols, symbols, random.uniform());
         },

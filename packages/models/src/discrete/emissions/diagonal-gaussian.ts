@@ -1,7 +1,7 @@
 import type { Params } from "../../core/index.js";
 import { flooredSd, NO_WEIGHT } from "../estimator.js";
 import type { ClosedFormLaw, EmissionEstimator } from "./api.js";
-import { entryLabel, flat, LOG_ROOT_TWO_PI, shapedLike } from "./tables.js";
+import { byRows, entryLabel, flat, LOG_ROOT_TWO_PI, shapedLike } from "./tables.js";
 
 /** `size` Gaussians of `width` independent components, from the parameters `mean` and `sd`. */
 export function diagonalGaussians(params: Params, size: number, width: number): ClosedFormLaw {
@@ -9,18 +9,9 @@ export function diagonalGaussians(params: Params, size: number, width: number): 
   const sds = flat(params, "sd");
   const scales = sds.map((sd) => Math.SQRT1_2 / sd);
   const peaks = sds.map((sd) => -Math.log(sd) - LOG_ROOT_TWO_PI);
+  const table = { size, width, means, scales, peaks };
   return {
-    logDensities(out, { observation }) {
-      for (let k = 0; k < size; k++) out[k] = 0;
-      for (let c = 0; c < width; c++) {
-        const value = observation[c];
-        if (Number.isNaN(value)) continue;
-        for (let k = 0, e = c; k < size; k++, e += width) {
-          const distance = (value - means[e]) * scales[e];
-          out[k] += peaks[e] - distance * distance;
-        }
-      }
-    },
+    ...byRows((out, observations, first) => writeLogDensities(out, observations, first, table)),
     draw(out, state, _step, random) {
       for (let c = 0, e = state * width; c < width; c++, e++) out[c] = means[e] + sds[e] * random.normal();
     },
@@ -32,6 +23,32 @@ export function diagonalGaussians(params: Params, size: number, width: number): 
     },
     estimator: (centre) => diagonalEstimator(params, size, width, centre),
   };
+}
+
+function writeLogDensities(
+  out: Float64Array,
+  observations: Float64Array,
+  first: number,
+  {
+    size,
+    width,
+    means,
+    scales,
+    peaks,
+  }: Record<"size" | "width", number> & Record<"means" | "scales" | "peaks", Float64Array>,
+): void {
+  for (let c = 0; c < width; c++) {
+    for (let k = 0, e = c; k < size; k++, e += width) {
+      const mean = means[e];
+      const scale = scales[e];
+      const peak = peaks[e];
+      for (let to = k, at = first * width + c; to < out.length; to = (to + size) | 0, at = (at + width) | 0) {
+        const distance = (observations[at] - mean) * scale;
+        const sofar = c === 0 ? 0 : out[to];
+        out[to] = Number.isNaN(observations[at]) ? sofar : sofar + (peak - distance * distance);
+      }
+    }
+  }
 }
 
 /** The statistics of each entry of `mean` are its weight, and the weighted sum and sum of squares. */

@@ -1,7 +1,7 @@
 import { drawPoisson, logGamma } from "@seqbayes/distributions";
 import { NO_WEIGHT } from "../estimator.js";
 import type { EmissionFamily, PoissonEmission } from "./api.js";
-import { flat, observedNames, POSITIVE, readTable, shapedLike } from "./tables.js";
+import { byRows, flat, observedNames, POSITIVE, readTable, shapedLike } from "./tables.js";
 
 /** The rate of a state that saw only zeros, since a rate must be positive. */
 const LEAST_RATE = 1e-16;
@@ -18,17 +18,18 @@ export function poissonFamily({ rate }: PoissonEmission, name: string): Emission
       const rates = flat(params, "rate");
       const logRates = rates.map(Math.log);
       return {
-        logDensities(out, { observation }) {
+        ...byRows((out, observations, first) => {
           out.fill(0);
-          for (let c = 0; c < width; c++) {
-            const count = observation[c];
-            if (Number.isNaN(count)) continue;
-            const logFactorial = count >= 0 && Number.isInteger(count) ? logGamma(count + 1) : Infinity;
-            for (let k = 0; k < size; k++) {
-              out[k] += count * logRates[k * width + c] - rates[k * width + c] - logFactorial;
+          for (let to = 0, at = first * width; to < out.length; to += size) {
+            for (let c = 0; c < width; c++) {
+              const count = observations[at++];
+              if (Number.isNaN(count)) continue;
+              const logFactorial = count >= 0 && Number.isInteger(count) ? logGamma(count + 1) : Infinity;
+              for (let k = 0, e = c; k < size; k++, e += width)
+                out[to + k] += count * logRates[e] - rates[e] - logFactorial;
             }
           }
-        },
+        }),
         draw(out, state, _step, random) {
           for (let c = 0; c < width; c++) out[c] = drawPoisson(random, rates[state * width + c]);
         },

@@ -1,5 +1,6 @@
 import type { Params, ParamValue, Variable } from "../../core/index.js";
 import { ModelError, paramEntries, paramShape, readParam } from "../../core/index.js";
+import type { EmissionLaw } from "./api.js";
 
 /** The support of a rate or a standard deviation. */
 export const POSITIVE = [0, Infinity] as const;
@@ -67,4 +68,11 @@ export function shapedLike(like: ParamValue, entries: ArrayLike<number>): ParamV
 export function entryLabel(name: string, like: ParamValue, entry: number): string {
   const [, columns] = paramShape(like);
   return columns ? `${name}[${Math.floor(entry / columns)}][${entry % columns}]` : `${name}[${entry}]`;
+}
+
+/** Both forms of a law's log densities, from the one that takes many rows. */
+export function byRows(
+  logDensityRows: NonNullable<EmissionLaw["logDensityRows"]>,
+): Pick<EmissionLaw, "logDensities" | "logDensityRows"> {
+  return { logDensityRows, logDensities: (out, { observation }) => logDensityRows(out, observation, 0) };
 }
