@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 /** The parts of a package.json that the checks read. */
 export interface Manifest {
   readonly name: string;
+  readonly version: string;
   readonly bin?: Readonly<Record<string, string>>;
   readonly exports?: Readonly<Record<string, unknown>>;
   readonly dependencies?: Readonly<Record<string, string>>;

@@ -12,6 +12,11 @@ it("lists every package's outside dependencies in the root package, which an ins
   expect(manifestOf(ROOT).dependencies).toEqual(Object.fromEntries(outside));
 });
 
+it("gives all packages and the root one version", () => {
+  const versions = new Set(publishedPackages().map(({ version }) => version));
+  expect([...versions]).toEqual([manifestOf(ROOT).version]);
+});
+
 /** Bundles some code for a browser, from the built packages. */
 const bundle = (contents: string) =>
   build({
