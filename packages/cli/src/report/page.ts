@@ -1,10 +1,10 @@
 import { version } from "../../package.json";
-import type { Findings } from "../write/deliver.js";
+import type { Heading } from "../write/summary.js";
 import { Html, html } from "./html.js";
 import { STYLE } from "./style.js";
 
 /** The whole report: one file with no scripts, which loads nothing. */
-export function page({ title, subject, facts, warnings }: Findings, sections: readonly Html[]): string {
+export function page({ title, subject, facts, warnings }: Heading, sections: readonly Html[]): string {
   const figures = facts.map(
     ([label, value]) =>
       html`<div>

@@ -5,15 +5,10 @@ import { printable } from "../text.js";
 import { type Column, toCsv } from "./csv.js";
 import { writeFile } from "./files.js";
 import { toJson } from "./json.js";
-import { type Fact, summaryText, type TextTable } from "./summary.js";
+import { type Heading, summaryText, type TextTable } from "./summary.js";
 
 /** What a command found, in every form that the flags can ask for. The costly forms are functions. */
-export interface Findings {
-  readonly title: string;
-  /** What was run on what. */
-  readonly subject: string;
-  readonly warnings: readonly string[];
-  readonly facts: readonly Fact[];
+export interface Findings extends Heading {
   /** For the summary. */
   readonly tables: readonly TextTable[];
   /** For `--json`, which adds the warnings. */

@@ -26,3 +26,12 @@ function tableLines({ headers, rows }: TextTable): string[] {
     k === 0 ? cell.padEnd(widths[k]) : cell.padStart(widths[k]);
   return all.map((row) => `  ${row.map(pad).join("   ")}`.trimEnd());
 }
+
+/** What every form of a result starts with. */
+export interface Heading {
+  readonly title: string;
+  /** What was run on what. */
+  readonly subject: string;
+  readonly warnings: readonly string[];
+  readonly facts: readonly Fact[];
+}

@@ -3,7 +3,7 @@ import {
   checkOptionNames,
   createStep,
   OptionError,
-  readSeries,
+  readPlannedRows,
   resolveRandom,
   showValue,
   wholeNumber,
@@ -102,6 +102,9 @@ interface Plan {
   readonly inputs: Float64Array;
 }
 
+/** The most numbers in the steps of a forecast, and in the draws of one step. */
+const LIMIT = 50_000_000;
+
 function readPlan(model: Model, { steps, inputs, level = 0.95, draws = 10_000 }: ForecastFromOptions): Plan {
   if (typeof level !== "number" || !(level > 0 && level < 1)) {
     throw new OptionError(
@@ -109,26 +112,9 @@ function readPlan(model: Model, { steps, inputs, level = 0.95, draws = 10_000 }:
     );
   }
   const width = model.states.length + model.observations.length;
-  const checked = { level, draws: wholeNumber("draws", draws, 2, 5e7 / width) };
-  if (model.inputs.length === 0) {
-    if (inputs !== undefined)
-      throw new OptionError("the forecast was given inputs, but the model reads none");
-    return {
-      ...checked,
-      steps: wholeNumber("steps", steps ?? 1, 1, 5e7 / width),
-      inputs: new Float64Array(0),
-    };
-  }
-  if (inputs === undefined) {
-    throw new OptionError(
-      `the forecast needs the option inputs, with ${model.inputs.join(", ")} at each step ahead`,
-    );
-  }
-  const known = readSeries({ states: [], observations: [], inputs: model.inputs }, inputs);
-  const length = wholeNumber("steps", steps ?? known.length);
-  if (length > known.length)
-    throw new OptionError(`steps is ${length}, but the inputs cover only ${known.length}`);
-  return { ...checked, steps: length, inputs: known.inputs };
+  const ahead = { steps: steps ?? (inputs === undefined ? 1 : undefined), inputs };
+  const rows = readPlannedRows("the forecast", model, ahead, LIMIT);
+  return { ...rows, level, draws: wholeNumber("draws", draws, 2, LIMIT / width) };
 }
 
 function horizonOf(filter: OnlineFilter, { steps, level, inputs }: Plan): Horizon {

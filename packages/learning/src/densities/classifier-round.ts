@@ -1,6 +1,5 @@
 import { NetworkEvaluator, type SumProductNetwork } from "@seqbayes/distributions";
-import { Adam, logSumExp } from "@seqbayes/linalg";
-import { logAdd } from "./points.js";
+import { Adam, logAddExp, logSumExp } from "@seqbayes/linalg";
 
 /** No probability falls below this share of its row, so every point keeps a density. */
 const LEAST_WEIGHT = 1e-30;
@@ -49,11 +48,11 @@ export class ClassifierRound {
   logJoint(point: Float64Array): Float64Array {
     const { evaluator } = this;
     const before = this.earlier?.logJoint(point);
-    const logShare = -logAdd(0, -this.logOdds);
+    const logShare = -logAddExp(0, -this.logOdds);
     evaluator.upward(point);
     for (let k = 0; k < this.#joint.length; k++) {
       const own = logShare + this.#logPriors[k] + evaluator.logValues[this.#classes[k]];
-      this.#joint[k] = before ? logAdd(own, logShare - this.logOdds + before[k]) : own;
+      this.#joint[k] = before ? logAddExp(own, logShare - this.logOdds + before[k]) : own;
     }
     return this.#joint;
   }
@@ -66,7 +65,7 @@ export class ClassifierRound {
     const { evaluator } = this;
     const joint = this.logJoint(point);
     const logEvidence = logSumExp(joint);
-    const logShare = -logAdd(0, -this.logOdds);
+    const logShare = -logAddExp(0, -this.logOdds);
     for (let k = 0; k < joint.length; k++) {
       const pull = (k === label ? 1 : 0) - (1 - generative) * Math.exp(joint[k] - logEvidence);
       const own = logShare + this.#logPriors[k] + evaluator.logValues[this.#classes[k]];

@@ -1,4 +1,5 @@
 import { NetworkEvaluator, type SumProductNetwork, sumProductNetwork } from "@seqbayes/distributions";
+import { logAddExp } from "@seqbayes/linalg";
 import type { RunOptions, StopReason } from "@seqbayes/models";
 import {
   checkOptionNames,
@@ -7,7 +8,7 @@ import {
   trackProgress,
   wholeNumber,
 } from "@seqbayes/models";
-import { leastSds, logAdd, type Points, type PointTable, readPoints } from "./points.js";
+import { leastSds, type Points, type PointTable, readPoints } from "./points.js";
 
 /** The options of {@link fitNetwork}. */
 export interface FitNetworkOptions extends RunOptions {
@@ -121,7 +122,7 @@ export function climbNetwork(
     evaluator.counts.fill(0);
     for (let row = 0; row < count; row++) {
       const own = logShare + evaluator.upward(values, row * width);
-      const whole = frozen ? logAdd(own, logRest + frozen.logDensities[row]) : own;
+      const whole = frozen ? logAddExp(own, logRest + frozen.logDensities[row]) : own;
       if (whole === -Infinity)
         throw new NumericalError(`the network gives point ${row} a density of 0, so EM cannot go on`);
       const responsibility = Math.exp(own - whole);

@@ -50,9 +50,3 @@ export function logDensities(
 ): Float64Array {
   return Float64Array.from({ length: count }, (_, row) => evaluator.upward(values, row * width));
 }
-
-/** The log of exp(a) + exp(b). */
-export function logAdd(a: number, b: number): number {
-  const largest = Math.max(a, b);
-  return largest === -Infinity ? largest : largest + Math.log1p(Math.exp(-Math.abs(a - b)));
-}

@@ -1,17 +1,17 @@
 import type { Model, ModelOffering, Params, Sequences, Series } from "@seqbayes/models";
 import {
   checkOptionNames,
+  isModelFailure,
   need,
   NumericalError,
   positiveNumber,
+  readSequences,
   resolveRandom,
   wholeNumber,
-  readSequences,
 } from "@seqbayes/models";
 import { fitResult } from "../core/fit-result.js";
 import type { FitResult } from "../core/index.js";
 import { type FitStages, numberedDraws, runStages } from "../core/stages.js";
-import { isModelFailure } from "../exact/search/surface.js";
 import { BAUM_WELCH_OPTIONS, type BaumWelchOptions, type FiniteModel } from "./api.js";
 import { type Climb, climb } from "./climb.js";
 import { diagnose } from "./diagnose.js";

@@ -1,6 +1,6 @@
 import type { Series, Step, SwitchingLinearStructure } from "@seqbayes/models";
-import { need, stepsOf } from "@seqbayes/models";
-import { isModelFailure, type Surface } from "../exact/search/surface.js";
+import { isModelFailure, need, stepsOf } from "@seqbayes/models";
+import { type Surface } from "../exact/search/surface.js";
 
 /** For each of a row's three laws, a number that it shares with the rows where that law is the same. */
 export type RowGroup = Readonly<Record<"chain" | "move" | "observation", number>>;

@@ -3,19 +3,20 @@ import { likelihood } from "@seqbayes/filters";
 import type { Model, ModelOffering, Outcome, RandomOptions, Sequences, StopReason } from "@seqbayes/models";
 import {
   checkOptionNames,
+  isModelFailure,
   need,
   NumericalError,
   positiveNumber,
+  readSequences,
   resolveRandom,
   trackProgress,
   wholeNumber,
-  readSequences,
 } from "@seqbayes/models";
 import { visitSwitchingRows } from "@seqbayes/smoothers";
 import { fitResult } from "../core/fit-result.js";
 import type { CommonFitOptions, FitIterate, FitResult } from "../core/index.js";
 import { extrapolate } from "../exact/em/extrapolate.js";
-import { isModelFailure, Surface } from "../exact/search/surface.js";
+import { Surface } from "../exact/search/surface.js";
 import { singularWarnings } from "../exact/search/uncertainty.js";
 import { maximizationStep, stepAlongAxes } from "./maximize.js";
 import { RegimeTallies } from "./regime-tallies.js";

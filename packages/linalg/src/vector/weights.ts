@@ -104,3 +104,9 @@ function load(
   copyIn(heap, at, from, start, count);
   for (let i = count; i & 3; i++) heap[at + i] = neutral;
 }
+
+/** {@link logSumExp} of two values. */
+export function logAddExp(a: number, b: number): number {
+  const largest = Math.max(a, b);
+  return largest === -Infinity ? largest : largest + Math.log1p(Math.exp(-Math.abs(a - b)));
+}

@@ -2,14 +2,13 @@ import type { Random } from "@seqbayes/distributions";
 import { likelihood } from "@seqbayes/filters";
 import { addScaled } from "@seqbayes/linalg";
 import type { Model, Outcome, Params, Series, Track } from "@seqbayes/models";
-import { TrackRecorder, wrapAngle } from "@seqbayes/models";
+import { isModelFailure, TrackRecorder, wrapAngle } from "@seqbayes/models";
 import type { FreeParams } from "../core/free-params.js";
 import type { SampleResult } from "../core/index.js";
 import { mixingWarnings, summarizeChains } from "../diagnostics/summarize-chains.js";
 import { likelihoodOutcome } from "../paths/path-outcome.js";
 import type { ChainOptions, ChainOutput } from "./api.js";
 import { hasExactLikelihood } from "./likelihood-estimator.js";
-import { isModelFailure } from "./target.js";
 
 /** With a noisier log-likelihood than this, a chain sticks for long stretches. */
 const NOISY = 2.5;

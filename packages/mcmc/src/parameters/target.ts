@@ -1,16 +1,11 @@
 import type { Random } from "@seqbayes/distributions";
 import type { Model } from "@seqbayes/models";
-import { ModelError, NumericalError, ParameterError } from "@seqbayes/models";
+import { isModelFailure, NumericalError, ParameterError } from "@seqbayes/models";
 import type { FreeParams } from "../core/free-params.js";
 
 /** Starts to try around the values of the model, ever closer to them, before those from the prior. */
 const STARTS = 30;
 const PRIOR_DRAWS = 21;
-
-/** Whether an error says that the model has no meaning at some parameter values. Laws throw RangeError. */
-export function isModelFailure(error: unknown): error is Error {
-  return [ModelError, NumericalError, ParameterError, RangeError].some((kind) => error instanceof kind);
-}
 
 /** The density that a chain samples, over the coordinates of the parameter space. It is zero where the model fails. */
 export class Target {

@@ -8,9 +8,9 @@ import {
 } from "@seqbayes/filters";
 import { normalizeWeights, writeParticle } from "@seqbayes/linalg";
 import type { Model, Step, Summary } from "@seqbayes/models";
-import { createSummary, wrapAngle } from "@seqbayes/models";
+import { createSummary, isModelFailure, wrapAngle } from "@seqbayes/models";
 import type { FreeParams } from "../core/free-params.js";
-import { isModelFailure, Target } from "../parameters/target.js";
+import { Target } from "../parameters/target.js";
 import { CloudGaussian } from "./cloud-gaussian.js";
 
 /** The particle filter that each parameter particle runs. */

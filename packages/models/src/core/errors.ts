@@ -37,3 +37,8 @@ export class SnapshotError extends SeqbayesError {
 export class NumericalError extends SeqbayesError {
   override name = "NumericalError";
 }
+
+/** Whether an error says that a model fails at some parameter values, and not that the call is wrong. Laws throw RangeError. */
+export function isModelFailure(error: unknown): error is Error {
+  return [ModelError, NumericalError, ParameterError, RangeError].some((kind) => error instanceof kind);
+}

@@ -6,6 +6,7 @@ export type * from "./model.js";
 export { need } from "./need.js";
 export * from "./options.js";
 export * from "./params.js";
+export * from "./planned-rows.js";
 export { type Cell, readRow, type Row } from "./read-row.js";
 export * from "./results.js";
 export * from "./sequences.js";

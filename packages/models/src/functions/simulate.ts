@@ -1,5 +1,6 @@
-import { ModelError, OptionError } from "../core/errors.js";
-import type { Model, ModelOffering, Variable } from "../core/model.js";
+import { ModelError } from "../core/errors.js";
+import { readPlannedRows } from "../core/index.js";
+import type { ModelOffering, Variable } from "../core/model.js";
 import { need } from "../core/need.js";
 import {
   checkOptionNames,
@@ -7,9 +8,8 @@ import {
   resolveRandom,
   type RunOptions,
   trackProgress,
-  wholeNumber,
 } from "../core/options.js";
-import { createStep, type Data, readSeries } from "../core/series.js";
+import { createStep, type Data } from "../core/series.js";
 
 /** The options of {@link simulate}. */
 export interface SimulateOptions extends RandomOptions, RunOptions {
@@ -47,7 +47,7 @@ export function simulate(
   checkOptionNames("simulate", options, ["steps", "inputs", "seed", "random", "onProgress", "signal"]);
   const sampler = need(model, "sampler", "simulate");
   const observationSampler = need(model, "observationSampler", "simulate");
-  const { steps, inputs } = readPlan(model, options);
+  const { steps, inputs } = readPlannedRows("simulate", model, options, 2.5e8);
   const { random, seed } = resolveRandom(options);
   const report = trackProgress(options, "simulating", steps);
 
@@ -79,27 +79,6 @@ export function simulate(
   }
   const path = { states: byName(model.states, states), observations: byName(observed, observations) };
   return seed === undefined ? path : { ...path, seed };
-}
-
-/** The number of rows, and the inputs row by row. */
-function readPlan(
-  { inputs: names, states, observations }: Model,
-  { steps, inputs }: SimulateOptions,
-): { steps: number; inputs: Float64Array } {
-  if (names.length === 0) {
-    if (inputs !== undefined) throw new OptionError("simulate was given inputs, but the model reads none");
-    return {
-      steps: wholeNumber("steps", steps, 1, 2.5e8 / (states.length + observations.length)),
-      inputs: new Float64Array(0),
-    };
-  }
-  if (inputs === undefined)
-    throw new OptionError(`simulate needs the option inputs, with ${names.join(", ")}`);
-  const series = readSeries({ states: [], observations: [], inputs: names }, inputs);
-  const length = wholeNumber("steps", steps ?? series.length);
-  if (length > series.length)
-    throw new OptionError(`steps is ${length}, but the inputs have only ${series.length} rows`);
-  return { steps: length, inputs: series.inputs };
 }
 
 function overflow({ name }: Variable, value: number, time: number): ModelError {

@@ -1,17 +1,8 @@
 import { compileProgram, type Expression, expression as e, type Program } from "@seqbayes/linalg";
 import type { Capabilities, Cloud, ModelWith, Params, Step } from "../core/index.js";
 import { checkOptionNames, createModel, once } from "../core/index.js";
+import type { VolatilityParams } from "./api.js";
 import { volatilityStatistics } from "./volatility-statistics.js";
-
-/** The parameters of {@link stochasticVolatility}. */
-export interface VolatilityParams {
-  /** The long-run mean of the log variance. Default: 0. */
-  readonly mean?: number;
-  /** Its autoregressive coefficient, in (-1, 1). Default: 0.95. */
-  readonly persistence?: number;
-  /** The standard deviation of its shocks. Default: 0.25. */
-  readonly shockSd?: number;
-}
 
 type Offered = Exclude<
   keyof Capabilities,

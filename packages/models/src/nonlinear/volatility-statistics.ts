@@ -1,5 +1,5 @@
 import type { Statistics } from "../core/index.js";
-import type { VolatilityParams } from "./stochastic-volatility.js";
+import type { VolatilityParams } from "./api.js";
 
 /** Golden-section steps over the persistence: they leave an interval narrower than rounding can resolve. */
 const SECTIONS = 60;

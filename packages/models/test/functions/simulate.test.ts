@@ -47,7 +47,7 @@ test.each([
   [level, { step: 3 }, /did you mean steps/],
   [level, { steps: 3, inputs: { u: [1] } }, /the model reads none/],
   [driven, { steps: 3 }, /needs the option inputs, with u/],
-  [driven, { steps: 3, inputs: { u: [1] } }, /the inputs have only 1 rows/],
+  [driven, { steps: 3, inputs: { u: [1] } }, /the inputs cover only 1/],
   [driven, { inputs: { u: [1, NaN] } }, /input u at row 1/],
   [
     functionModel({ ...LEVEL, transition: (x) => normal(1e200 * x, 1) }),

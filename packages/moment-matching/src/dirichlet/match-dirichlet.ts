@@ -1,6 +1,6 @@
 import { checkOptionNames, numberBetween, oneOf } from "@seqbayes/models";
 import { PRECISION_RULES, type PrecisionRule, projectDirichlet } from "./project.js";
-import { readNumbers, readProbabilities } from "./read-numbers.js";
+import { readNumbers, readProbabilities } from "../core/read-numbers.js";
 
 export interface MatchDirichletOptions {
   /** The probability that the observation bears on this law at all. Default 1. */

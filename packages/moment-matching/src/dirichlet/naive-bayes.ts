@@ -10,7 +10,8 @@ import {
   type Snapshot,
 } from "@seqbayes/models";
 import { projectDirichlet } from "./project.js";
-import { isList, readNumbers, readProbabilities, sumOf } from "./read-numbers.js";
+import { isList, readNumbers, readProbabilities, sumOf } from "../core/read-numbers.js";
+import { type DirichletSummary, summarizeDirichlet } from "./summary.js";
 
 export interface NaiveBayesOptions {
   /** The concentration of the Dirichlet prior on the shares of the classes. Default 1 for each. */
@@ -33,10 +34,12 @@ export interface NaiveBayesOptions {
  * ```
  */
 export class NaiveBayesLearner {
+  /** The number of observations so far. */
+  rows = 0;
+  /** The sum of the log predictive probabilities of the observations so far. */
+  logLikelihood = 0;
   #tables: Float64Array[][];
   #alpha: Float64Array;
-  #count = 0;
-  #logLikelihood = 0;
   readonly #responsibilities: Float64Array;
 
   /** @param features One table for each feature, with a row of the values' probabilities for each class. */
@@ -57,19 +60,9 @@ export class NaiveBayesLearner {
     });
     // Reading the tables scales them to sum to 1 again, which may move a last bit.
     learner.#tables = saved.tables as Float64Array[][];
-    learner.#count = saved.count as number;
-    learner.#logLikelihood = saved.logLikelihood as number;
+    learner.rows = saved.count as number;
+    learner.logLikelihood = saved.logLikelihood as number;
     return learner;
-  }
-
-  /** The number of observations so far. */
-  get rows(): number {
-    return this.#count;
-  }
-
-  /** The sum of the log predictive probabilities of the observations so far. */
-  get logLikelihood(): number {
-    return this.#logLikelihood;
   }
 
   /**
@@ -79,8 +72,8 @@ export class NaiveBayesLearner {
   update(observation: Cell | ArrayLike<Cell>): number {
     const logEvidence = this.#requirePossible(observation);
     projectDirichlet(this.#alpha, this.#responsibilities);
-    this.#count++;
-    this.#logLikelihood += logEvidence;
+    this.rows++;
+    this.logLikelihood += logEvidence;
     return logEvidence;
   }
 
@@ -96,25 +89,22 @@ export class NaiveBayesLearner {
   }
 
   /** The Dirichlet posterior of the shares of the classes. */
-  shares(): { concentration: Float64Array; mean: Float64Array; sd: Float64Array } {
-    const total = sumOf(this.#alpha);
-    const mean = this.#alpha.map((value) => value / total);
-    const sd = mean.map((share) => Math.sqrt((share * (1 - share)) / (total + 1)));
-    return { concentration: this.#alpha.slice(), mean, sd };
+  shares(): DirichletSummary {
+    return summarizeDirichlet(this.#alpha);
   }
 
   snapshot(): Snapshot {
     return sealSnapshot("naive-bayes", {
       tables: this.#tables,
       alpha: this.#alpha,
-      count: this.#count,
-      logLikelihood: this.#logLikelihood,
+      count: this.rows,
+      logLikelihood: this.logLikelihood,
     });
   }
 
   #requirePossible(observation: Cell | ArrayLike<Cell>): number {
     const logEvidence = this.#weigh(observation);
-    if (logEvidence === -Infinity) throw new DataError(`no class can give observation ${this.#count}`);
+    if (logEvidence === -Infinity) throw new DataError(`no class can give observation ${this.rows}`);
     return logEvidence;
   }
 
@@ -124,7 +114,7 @@ export class NaiveBayesLearner {
     const values = isList(observation) ? observation : [observation];
     if (values.length !== this.#tables.length) {
       throw new DataError(
-        `observation ${this.#count} has ${values.length} values, but there are ${this.#tables.length} features; use NaN for a missing value`,
+        `observation ${this.rows} has ${values.length} values, but there are ${this.#tables.length} features; use NaN for a missing value`,
       );
     }
     weights.set(this.#alpha);
@@ -135,7 +125,7 @@ export class NaiveBayesLearner {
       if (value === null || Number.isNaN(value)) return;
       if (typeof value !== "number" || table[0][value] === undefined) {
         throw new DataError(
-          `feature ${feature} of observation ${this.#count} is ${showValue(value)}, but must be a whole number from 0 to ${table[0].length - 1}`,
+          `feature ${feature} of observation ${this.rows} is ${showValue(value)}, but must be a whole number from 0 to ${table[0].length - 1}`,
         );
       }
       for (let k = 0; k < weights.length; k++) weights[k] *= table[k][value];

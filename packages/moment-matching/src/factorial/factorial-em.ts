@@ -9,7 +9,7 @@ import {
   resolveRandom,
 } from "@seqbayes/models";
 import { stepsOf, trackProgress, trueOrFalse, wholeNumber } from "@seqbayes/models";
-import { indices, leastBy, readFrames } from "../spectral/frames.js";
+import { indices, leastBy, readFrames } from "../core/frames.js";
 import type { FactorialFit, FactorialHmmOptions, FactorialParams } from "./factorial-model.js";
 import { chainSizes, factorialHmm, readFactorial, summedMeans } from "./factorial-model.js";
 import { scaleOf, Tallies, VARIANCE_FLOOR } from "./tallies.js";

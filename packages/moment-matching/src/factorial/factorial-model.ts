@@ -7,8 +7,8 @@ import {
   OptionError,
 } from "@seqbayes/models";
 import { showValue, wholeNumber } from "@seqbayes/models";
-import { isList, readNumbers, readProbabilities, sumOf } from "../dirichlet/read-numbers.js";
-import { indices } from "../spectral/frames.js";
+import { isList, readNumbers, readProbabilities, sumOf } from "../core/read-numbers.js";
+import { indices } from "../core/frames.js";
 
 /** One of the independent chains of a factorial model. */
 export interface FactorialChain {

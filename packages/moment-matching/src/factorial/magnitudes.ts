@@ -1,5 +1,5 @@
 import { type Data, DataError } from "@seqbayes/models";
-import { type Frames, readFrames } from "../spectral/frames.js";
+import { type Frames, readFrames } from "../core/frames.js";
 
 /**
  * Checks rows of non-negative numbers.

@@ -4,8 +4,8 @@ import { multiply, multiplyByTranspose, readMatrix, toNested, transposeMultiply 
 import type { Data, RandomOptions, RunOptions } from "@seqbayes/models";
 import { checkOptionNames, numberBetween, OptionError } from "@seqbayes/models";
 import { resolveRandom, trackProgress, wholeNumber } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import { joinRows, splitRows } from "../spectral/frames.js";
+import { sumOf } from "../core/read-numbers.js";
+import { joinRows, splitRows } from "../core/frames.js";
 import { readMagnitudes } from "./magnitudes.js";
 
 /** The options of {@link nonnegativeFactorization}. Give `components` or `dictionary`. */

@@ -1,5 +1,5 @@
 import { dot } from "@seqbayes/linalg";
-import { indices } from "../spectral/frames.js";
+import { indices } from "../core/frames.js";
 
 /** The centres sorted into two sources. */
 export interface PairGraph {

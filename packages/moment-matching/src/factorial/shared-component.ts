@@ -1,7 +1,7 @@
 import type { RandomOptions, Sequences } from "@seqbayes/models";
 import { checkOptionNames, DataError, kMeans, oneOf, resolveRandom } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import { indices, leastBy, readFrames, splitRows, squaredDistance } from "../spectral/frames.js";
+import { sumOf } from "../core/read-numbers.js";
+import { indices, leastBy, readFrames, splitRows, squaredDistance } from "../core/frames.js";
 import { logLikelihoods } from "../spectral/problem.js";
 import { chainSizes, type FactorialFit, factorialHmm, summedMeans } from "./factorial-model.js";
 import { type SharedComponentRule, sharedDictionary } from "./shared-dictionary.js";

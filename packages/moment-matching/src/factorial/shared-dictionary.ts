@@ -1,6 +1,6 @@
 import { dot } from "@seqbayes/linalg";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import { indices, leastBy } from "../spectral/frames.js";
+import { sumOf } from "../core/read-numbers.js";
+import { indices, leastBy } from "../core/frames.js";
 import { nonnegativeLasso } from "./nonnegative-lasso.js";
 
 /** How the private means are picked from the cluster centres and dealt to the chains. */

@@ -1,7 +1,7 @@
 import { addOuter, multiplyVector, pseudoInverse } from "@seqbayes/linalg";
 import { DataError } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import { columnMeans, type Frames, indices, splitRows } from "../spectral/frames.js";
+import { sumOf } from "../core/read-numbers.js";
+import { columnMeans, type Frames, indices, splitRows } from "../core/frames.js";
 import { normalized } from "../spectral/transitions.js";
 import { combinationsOf, type FactorialChain } from "./factorial-model.js";
 

@@ -1,5 +1,4 @@
-import type { RandomOptions, Stored } from "@seqbayes/models";
-import type { Mixture } from "./mixture.js";
+import type { RandomOptions } from "@seqbayes/models";
 
 /** Moment matching, its sharded form, online EM, and online variational Bayes. */
 export type MixtureMethod = "bmm-gmm" | "dmm-gmm" | "oem-gmm" | "ovb-gmm";
@@ -60,17 +59,4 @@ export interface MixtureOptions extends MixtureStartOptions {
   readonly batchSize?: number;
   /** For ovb-gmm: how many points the stream stands for. Default: as many as have come. */
   readonly streamLength?: number;
-}
-
-/** What differs between the methods. */
-export interface Engine {
-  /** How many points `learn` takes at once, but for the last call. */
-  readonly batchSize: number;
-  /** The sum of the log predictive densities that the points had just before they were learned. */
-  readonly logLikelihood: number;
-  learn(points: readonly Float64Array[]): void;
-  /** What is known now. Callers only read it. */
-  current(): { readonly mixture: Mixture; readonly warnings: readonly string[] };
-  save(): Stored;
-  load(saved: Stored): void;
 }

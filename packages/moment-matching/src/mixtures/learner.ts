@@ -6,7 +6,8 @@ import {
   type Snapshot,
   type Stored,
 } from "@seqbayes/models";
-import type { Engine, MixtureBelief, MixtureEstimate, MixtureMethod, MixtureOptions } from "./api.js";
+import type { MixtureBelief, MixtureEstimate, MixtureMethod, MixtureOptions } from "./api.js";
+import type { Engine } from "./engine.js";
 import type { Mixture } from "./mixture.js";
 import { type Point, readPoint, widthOf } from "./points.js";
 import {

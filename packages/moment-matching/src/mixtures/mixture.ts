@@ -1,5 +1,5 @@
 import { NumericalError, type Stored } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import type { MixtureBelief, MixtureEstimate } from "./api.js";
 import { Block } from "./block.js";
 

@@ -1,6 +1,7 @@
 import type { Stored } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import type { Engine, MixtureBelief } from "./api.js";
+import { sumOf } from "../core/read-numbers.js";
+import type { MixtureBelief } from "./api.js";
+import type { Engine } from "./engine.js";
 import { Mixture, NEGLIGIBLE } from "./mixture.js";
 
 /** A component's weight stops here, so that a point which it alone explains can revive it. */

@@ -1,6 +1,6 @@
 import { type MatrixLike, toRows } from "@seqbayes/linalg";
 import { type Cell, DataError, showValue } from "@seqbayes/models";
-import { isList } from "../dirichlet/read-numbers.js";
+import { isList } from "../core/read-numbers.js";
 
 /** A number or a vector, with NaN or null where a coordinate is missing. */
 export type Point = Cell | ArrayLike<Cell>;

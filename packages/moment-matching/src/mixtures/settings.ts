@@ -9,15 +9,15 @@ import {
   showValue,
   wholeNumber,
 } from "@seqbayes/models";
-import { readNumbers, sumOf } from "../dirichlet/read-numbers.js";
+import { readNumbers, sumOf } from "../core/read-numbers.js";
 import type {
-  Engine,
   MixtureBelief,
   MixtureMethod,
   MixtureOptions,
   MixtureStartOptions,
   NormalWishart,
 } from "./api.js";
+import type { Engine } from "./engine.js";
 import { OnlineEmEngine } from "./online-em.js";
 import { ShardedEngine } from "./sharded.js";
 import type { StartSettings } from "./start.js";

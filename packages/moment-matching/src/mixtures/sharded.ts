@@ -1,8 +1,9 @@
 import { addOuter, addScaled, choleskyPivot } from "@seqbayes/linalg";
 import type { Stored } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import type { Engine, MixtureBelief } from "./api.js";
+import { sumOf } from "../core/read-numbers.js";
+import type { MixtureBelief } from "./api.js";
 import type { Block } from "./block.js";
+import type { Engine } from "./engine.js";
 import { matchMoments } from "./match-moments.js";
 import { Mixture } from "./mixture.js";
 import { factorScatter } from "./roots.js";

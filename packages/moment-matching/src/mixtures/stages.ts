@@ -7,7 +7,7 @@ import {
   SnapshotError,
   type Stored,
 } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import type { MixtureBelief, MixtureStartOptions } from "./api.js";
 import { MixtureLearner, openMixture, sealMixture } from "./learner.js";
 import { listPoints, type Points, readPoint, widthOf } from "./points.js";

@@ -1,6 +1,6 @@
 import { addOuter } from "@seqbayes/linalg";
 import { kMeans } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import type { MixtureBelief, NormalWishart } from "./api.js";
 import { Mixture } from "./mixture.js";
 

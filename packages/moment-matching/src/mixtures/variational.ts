@@ -1,8 +1,9 @@
 import { digamma } from "@seqbayes/distributions";
 import { addOuter, addScaled } from "@seqbayes/linalg";
 import type { Stored } from "@seqbayes/models";
-import type { Engine, MixtureBelief } from "./api.js";
+import type { MixtureBelief } from "./api.js";
 import type { Block } from "./block.js";
+import type { Engine } from "./engine.js";
 import { Mixture, NEGLIGIBLE, softmax } from "./mixture.js";
 import { factorScatter } from "./roots.js";
 

@@ -1,5 +1,5 @@
 import { DataError, showValue } from "@seqbayes/models";
-import { isList } from "../dirichlet/read-numbers.js";
+import { isList } from "../core/read-numbers.js";
 
 /** A formula in conjunctive normal form. As in DIMACS, variables count from 1, and -3 is "not 3". */
 export interface CnfFormula {

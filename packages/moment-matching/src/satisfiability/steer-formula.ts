@@ -1,5 +1,5 @@
 import { checkOptionNames, DataError, oneOf, trueOrFalse } from "@seqbayes/models";
-import { isList, readNumbers } from "../dirichlet/read-numbers.js";
+import { isList, readNumbers } from "../core/read-numbers.js";
 import { checkAssignment, checkFormula, checkLiteral, type CnfFormula } from "./formula.js";
 import type { SolverStart } from "./guess-assignment.js";
 

@@ -12,7 +12,7 @@ import {
   type Snapshot,
   wholeNumber,
 } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import type { MixtureBelief, MixtureEstimate, MixtureStartOptions } from "../mixtures/api.js";
 import { MixtureLearner } from "../mixtures/learner.js";
 import { type Point, readPoint, widthOf } from "../mixtures/points.js";

@@ -1,6 +1,6 @@
 import { dot, multiply } from "@seqbayes/linalg";
 import type { FiniteStructure, Step } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 
 /** One step of the forward filter of a blend of chains, at O(sources × states²) beside the emissions. */
 export class TransferStep {

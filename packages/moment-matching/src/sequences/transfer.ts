@@ -22,7 +22,8 @@ import {
   stepsOf,
 } from "@seqbayes/models";
 import { projectDirichlet } from "../dirichlet/project.js";
-import { readNumbers, sumOf } from "../dirichlet/read-numbers.js";
+import { readNumbers } from "../core/read-numbers.js";
+import { type DirichletSummary, summarizeDirichlet } from "../dirichlet/summary.js";
 import { TransferStep } from "./transfer-step.js";
 
 /** The options of a {@link TransferLearner}. */
@@ -42,12 +43,6 @@ export interface TransferLabel {
   readonly logDensity: number;
 }
 
-/** A Dirichlet law of the sources' weights. */
-export interface SourceWeights {
-  readonly concentration: Float64Array;
-  readonly mean: Float64Array;
-}
-
 /**
  * Labels a new individual's sequence with the models of others, and no label of its own (`bmm-transfer`). Its
  * transitions and its emissions are each a blend of the sources', whose weights are learned as the rows come.
@@ -65,14 +60,16 @@ export interface SourceWeights {
  * ```
  */
 export class TransferLearner {
+  /** The number of rows so far. */
+  rows = 0;
+  /** The sum of the log predictive densities of the rows so far. */
+  logLikelihood = 0;
   readonly #sources: readonly ModelOffering<"finite">[];
   readonly #filter: TransferStep;
   readonly #transition: Float64Array;
   readonly #emission: Float64Array;
   readonly #belief: Float64Array;
   readonly #step: MovableStep;
-  #count = 0;
-  #logLikelihood = 0;
 
   /** @param sources Finite models that read the same data, and whose states mean the same. */
   constructor(sources: readonly ModelOffering<"finite">[], options: TransferOptions = {}) {
@@ -114,19 +111,9 @@ export class TransferLearner {
     learner.#belief.set(saved.belief as Float64Array);
     learner.#step.previousObservation.set(saved.previous as Float64Array);
     learner.#step.time = saved.time as number;
-    learner.#count = saved.count as number;
-    learner.#logLikelihood = saved.logLikelihood as number;
+    learner.rows = saved.count as number;
+    learner.logLikelihood = saved.logLikelihood as number;
     return learner;
-  }
-
-  /** The number of rows so far. */
-  get rows(): number {
-    return this.#count;
-  }
-
-  /** The sum of the log predictive densities of the rows so far. */
-  get logLikelihood(): number {
-    return this.#logLikelihood;
   }
 
   /**
@@ -135,14 +122,14 @@ export class TransferLearner {
    */
   update(row: Row): TransferLabel {
     const [filter, step] = [this.#filter, this.#step];
-    const label = this.#labelOf(this.logPredictive(row), this.#count);
+    const label = this.#labelOf(this.logPredictive(row), this.rows);
     projectDirichlet(this.#transition, filter.moved);
     projectDirichlet(this.#emission, filter.emitted);
     this.#belief.set(filter.probabilities);
     step.previousObservation.set(step.observation);
     step.time++;
-    this.#count++;
-    this.#logLikelihood += label.logDensity;
+    this.rows++;
+    this.logLikelihood += label.logDensity;
     return label;
   }
 
@@ -155,7 +142,7 @@ export class TransferLearner {
   /** The log density that the next row is this one. */
   logPredictive(row: Row): number {
     const step = this.#step;
-    readRow(step.observation, step.input, this.#sources[0], row, this.#count);
+    readRow(step.observation, step.input, this.#sources[0], row, this.rows);
     return this.#filter.weigh(this.#belief, this.#transition, this.#emission, step);
   }
 
@@ -175,12 +162,8 @@ export class TransferLearner {
   }
 
   /** How much each source counts. Transitions are learned far more slowly than emissions. */
-  weights(): { transition: SourceWeights; emission: SourceWeights } {
-    const [transition, emission] = [this.#transition, this.#emission].map((concentration) => {
-      const total = sumOf(concentration);
-      return { concentration: concentration.slice(), mean: concentration.map((value) => value / total) };
-    });
-    return { transition, emission };
+  weights(): { transition: DirichletSummary; emission: DirichletSummary } {
+    return { transition: summarizeDirichlet(this.#transition), emission: summarizeDirichlet(this.#emission) };
   }
 
   snapshot(): Snapshot {
@@ -192,8 +175,8 @@ export class TransferLearner {
       belief: this.#belief,
       previous: this.#step.previousObservation,
       time: this.#step.time,
-      count: this.#count,
-      logLikelihood: this.#logLikelihood,
+      count: this.rows,
+      logLikelihood: this.logLikelihood,
     });
   }
 

@@ -1,7 +1,7 @@
 import { type MatrixLike, readMatrix } from "@seqbayes/linalg";
 import { DataError } from "@seqbayes/models";
 import { munkres } from "munkres";
-import { splitRows, squaredDistance } from "./frames.js";
+import { splitRows, squaredDistance } from "../core/frames.js";
 
 /**
  * Undoes label switching: pairs the rows of two tables of means so that their squared distances sum to the least.

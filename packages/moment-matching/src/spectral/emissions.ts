@@ -1,8 +1,8 @@
 import type { Random } from "@seqbayes/distributions";
 import { addScaled, dot, pseudoInverse, symmetricEigen, symmetrize } from "@seqbayes/linalg";
 import { DataError } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import { indices, joinRows, splitRows } from "./frames.js";
+import { sumOf } from "../core/read-numbers.js";
+import { indices, joinRows, splitRows } from "../core/frames.js";
 import { type Basis, type Moments, unitBases } from "./moments.js";
 import { decomposeTensor } from "./tensor-power.js";
 

@@ -1,8 +1,8 @@
 import { addScaled, logSumExp } from "@seqbayes/linalg";
 import { gaussianMixtureHmm, type HiddenMarkovModel, OptionError, wholeNumber } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import type { SpectralChainOptions, SpectralData, SpectralFit, SpectralOptions } from "./api.js";
-import { indices, leastBy } from "./frames.js";
+import { indices, leastBy } from "../core/frames.js";
 import { groupCount, groupStates, spectralLongevity } from "./grouping.js";
 import { chainModel, findEmissions, gaussiansOf, logLikelihoods } from "./problem.js";
 import {

@@ -1,8 +1,8 @@
 import type { Random } from "@seqbayes/distributions";
 import { generalEigen, readVector, singularValues, toNested } from "@seqbayes/linalg";
 import { checkOptionNames, DataError, kMeans, OptionError, wholeNumber } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
-import { indices, joinRows, leastBy } from "./frames.js";
+import { sumOf } from "../core/read-numbers.js";
+import { indices, joinRows, leastBy } from "../core/frames.js";
 
 /** The result of {@link spectralLongevity}. */
 export interface Longevity {

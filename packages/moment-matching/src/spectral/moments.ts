@@ -1,7 +1,7 @@
 import { dot, identity, type MatrixLike, multiply, readMatrix, readVector, toRows } from "@seqbayes/linalg";
 import { DataError, showValue } from "@seqbayes/models";
 import type { KnownMoments } from "./api.js";
-import { splitRows } from "./frames.js";
+import { splitRows } from "../core/frames.js";
 
 /** Linear functions of z = (1, y - mean), each as its coefficients. */
 export type Basis = readonly Float64Array[];

@@ -1,7 +1,7 @@
 import { type HiddenMarkovModel, OptionError, showValue, trueOrFalse } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import type { SpectralChainOptions, SpectralData, SpectralFit } from "./api.js";
-import { indices, leastBy } from "./frames.js";
+import { indices, leastBy } from "../core/frames.js";
 import { chainModel, findEmissions, logLikelihoods } from "./problem.js";
 import { refineTransition, reorderChain, roughChain } from "./transitions.js";
 

@@ -1,6 +1,6 @@
 import { addOuter, dot } from "@seqbayes/linalg";
 import { DataError } from "@seqbayes/models";
-import { columnMeans, type Frames, indices, splitRows } from "./frames.js";
+import { columnMeans, type Frames, indices, splitRows } from "../core/frames.js";
 import { type Bases, type Basis, contract, type Moments, type Span } from "./moments.js";
 
 /** The rows that the three factors of a moment read. */

@@ -1,7 +1,7 @@
 import { type MatrixLike, readMatrix } from "@seqbayes/linalg";
 import { gaussianMixtureHmm, OptionError, showValue } from "@seqbayes/models";
 import type { SpectralChainOptions, SpectralData, SpectralFit, SpectralOptions } from "./api.js";
-import { indices, splitRows } from "./frames.js";
+import { indices, splitRows } from "../core/frames.js";
 import { chainModel, findEmissions, gaussiansOf } from "./problem.js";
 import { type Pattern, refineTransition, roughChain } from "./transitions.js";
 

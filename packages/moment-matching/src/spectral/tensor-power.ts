@@ -1,6 +1,6 @@
 import type { Random } from "@seqbayes/distributions";
 import { addOuter, dot, multiplyVector } from "@seqbayes/linalg";
-import { indices, leastBy } from "./frames.js";
+import { indices, leastBy } from "../core/frames.js";
 
 const STARTS = 10;
 const STEPS = 60;

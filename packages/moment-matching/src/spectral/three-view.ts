@@ -8,7 +8,7 @@ import {
   singularValues,
   toNested,
 } from "@seqbayes/linalg";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import {
   eigenpairs,
   type Emissions,
@@ -18,7 +18,7 @@ import {
   stateIndicators,
   tooFewStates,
 } from "./emissions.js";
-import { indices, leastBy } from "./frames.js";
+import { indices, leastBy } from "../core/frames.js";
 import { type Basis, type Moments, unitBases } from "./moments.js";
 
 const DIRECTIONS = 50;

@@ -1,7 +1,7 @@
 import { dot, multiply, symmetricEigen } from "@seqbayes/linalg";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import { stateIndicators, tooFewStates } from "./emissions.js";
-import { indices, joinRows, splitRows } from "./frames.js";
+import { indices, joinRows, splitRows } from "../core/frames.js";
 import { unitBases } from "./moments.js";
 import type { Problem } from "./problem.js";
 

@@ -1,5 +1,5 @@
 import { type PrecisionRule, projectDirichlet } from "../dirichlet/project.js";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 
 /** What the three topic models differ in: the law of one document's topic weights. */
 export interface DocumentModel {

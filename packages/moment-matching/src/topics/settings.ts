@@ -8,7 +8,7 @@ import {
 } from "@seqbayes/models";
 import { logSumExp } from "@seqbayes/linalg";
 import { PRECISION_RULES, type PrecisionRule } from "../dirichlet/project.js";
-import { isList, readProbabilities } from "../dirichlet/read-numbers.js";
+import { isList, readProbabilities } from "../core/read-numbers.js";
 
 /** A fixed number of topics, or a number learned by the degenerate or the triangular Dirichlet model. */
 export type TopicMethod = "bmm-lda" | "bmm-ddm" | "bmm-tdm";

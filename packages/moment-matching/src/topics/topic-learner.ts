@@ -9,7 +9,7 @@ import {
   type Stored,
   wholeNumber,
 } from "@seqbayes/models";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import { degenerateDocuments } from "./degenerate-documents.js";
 import { type DocumentModel, fixedDocuments } from "./document-model.js";
 import {

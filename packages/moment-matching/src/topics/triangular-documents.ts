@@ -1,5 +1,5 @@
 import { projectDirichlet } from "../dirichlet/project.js";
-import { sumOf } from "../dirichlet/read-numbers.js";
+import { sumOf } from "../core/read-numbers.js";
 import {
   type DocumentModel,
   type DocumentSettings,

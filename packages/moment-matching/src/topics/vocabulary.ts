@@ -6,7 +6,7 @@ import {
   showValue,
   wholeNumber,
 } from "@seqbayes/models";
-import { isList } from "../dirichlet/read-numbers.js";
+import { isList } from "../core/read-numbers.js";
 
 /** Raw text, or the numbers of its words in the vocabulary, with NaN or null for an unknown word. */
 export type TopicDocument = string | ArrayLike<number | null>;

@@ -1,6 +1,7 @@
 import type { Model, ModelOffering, Sequences, StopReason } from "@seqbayes/models";
 import {
   checkOptionNames,
+  isModelFailure,
   need,
   positiveNumber,
   readSequences,
@@ -13,7 +14,7 @@ import type { CommonFitOptions, FitIterate, FitResult } from "../../core/index.j
 import { roundingOf } from "../../optimize/api.js";
 import { checkedLikelihood, likelihoodSurface } from "../exact-likelihood.js";
 import { LEVEL } from "../search/profiles.js";
-import { isModelFailure, Surface } from "../search/surface.js";
+import { Surface } from "../search/surface.js";
 import { risingCoordinates } from "../search/survey.js";
 import { singularWarnings } from "../search/uncertainty.js";
 import { expectationStep, pooledEquations } from "./expect.js";

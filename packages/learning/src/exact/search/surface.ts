@@ -1,5 +1,5 @@
 import type { Model, ParamSpace, Support } from "@seqbayes/models";
-import { ModelError, NumericalError, ParameterError, paramSpace } from "@seqbayes/models";
+import { isModelFailure, paramSpace } from "@seqbayes/models";
 import type { Objective } from "../../optimize/api.js";
 
 /** A log density of the data as a function of the model, and what may move to raise it. */
@@ -74,9 +74,4 @@ export class Surface {
   #isOrigin(point: Float64Array): boolean {
     return point.every((value, i) => value === this.origin[i]);
   }
-}
-
-/** Whether an error says that the model fails at some parameter values, and not that the call is wrong. */
-export function isModelFailure(error: unknown): error is Error {
-  return [ModelError, ParameterError, NumericalError, RangeError].some((kind) => error instanceof kind);
 }

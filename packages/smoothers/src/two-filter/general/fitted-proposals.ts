@@ -1,5 +1,5 @@
 import type { Random } from "@seqbayes/distributions";
-import { writeParticle } from "@seqbayes/linalg";
+import { logAddExp, writeParticle } from "@seqbayes/linalg";
 import type { Capabilities, Cloud, Model, Step } from "@seqbayes/models";
 import { ModelError, need } from "@seqbayes/models";
 import type { BackwardProposal, Bridge } from "../api.js";
@@ -110,7 +110,7 @@ export class FittedProposals implements BackwardProposal {
     for (const part of parts) {
       part.logDensity(terms, out);
       const logShare = Math.log(part.share / total);
-      for (let i = 0; i < count; i++) logDensity[i] = logAdd(logDensity[i], terms[i] + logShare);
+      for (let i = 0; i < count; i++) logDensity[i] = logAddExp(logDensity[i], terms[i] + logShare);
     }
     for (let i = 0; i < count; i++) if (picks[i] > 0) logDensity[i] = Infinity;
   }
@@ -137,9 +137,4 @@ export class FittedProposals implements BackwardProposal {
       if (marks[i] > 0) writeParticle(out, i, example);
     }
   }
-}
-
-function logAdd(a: number, b: number): number {
-  const top = Math.max(a, b);
-  return a === -Infinity || b === -Infinity ? top : top + Math.log1p(Math.exp(-Math.abs(a - b)));
 }
