@@ -14,23 +14,23 @@ import type {
 } from "@seqbayes/models";
 import { checkOptionNames, need, summarizeCloud } from "@seqbayes/models";
 import { OnlineFilter, runFilter } from "../core/index.js";
-import { drawGaussian, type GaussianState, KalmanSteps } from "../gaussian/index.js";
+import { drawGaussian, type GaussianState } from "../gaussian/index.js";
 import { IndexSampler } from "../particle/index-sampler.js";
-import { collapseMixture, copyGaussian, createGaussian } from "./gaussian-mixture.js";
+import { collapseMixture, createGaussian } from "./gaussian-mixture.js";
 import { principal } from "./linearization.js";
 import { atRow } from "./row-errors.js";
+import { SplitGaussian } from "./split-gaussian.js";
 
 /** The streaming form of {@link interactingModelsFilter}. */
 export class InteractingModelsFilter extends OnlineFilter {
   readonly #structure: SwitchingLinearStructure;
   readonly #linear: readonly Variable[];
-  readonly #steps: KalmanSteps;
   /** Kept as logs, so that a regime can come back from odds too long for a float. */
   readonly #logProbabilities: Float64Array;
   /** The law of the continuous state given each regime at the newest row. */
-  #laws: GaussianState[];
-  #next: GaussianState[];
-  readonly #moved: GaussianState[];
+  #laws: SplitGaussian[];
+  #next: SplitGaussian[];
+  readonly #moved: SplitGaussian[];
   readonly #overall: GaussianState;
   readonly #logJoint: Float64Array;
   readonly #weights: Float64Array;
@@ -41,9 +41,9 @@ export class InteractingModelsFilter extends OnlineFilter {
     super("imm", model);
     this.#structure = need(model, "switchingLinear", "imm");
     const { size, regimes, linearComponents, regimeComponents } = this.#structure;
-    const perRegime = (): GaussianState[] => Array.from({ length: regimes.size }, () => createGaussian(size));
+    const perRegime = (): SplitGaussian[] =>
+      Array.from({ length: regimes.size }, () => new SplitGaussian(size, model.observations));
     this.#linear = linearComponents.map((k) => model.states[k]);
-    this.#steps = new KalmanSteps(size, model.observations);
     [this.#laws, this.#next, this.#moved] = [perRegime(), perRegime(), perRegime()];
     this.#overall = createGaussian(size);
     [this.#logProbabilities, this.#logJoint, this.#weights] = [0, 1, 2].map(
@@ -65,10 +65,13 @@ export class InteractingModelsFilter extends OnlineFilter {
     try {
       for (let regime = 0; regime < logJoint.length; regime++) {
         const law = this.#next[regime];
-        if (this.rows === 0) copyGaussian(law, structure.initial(regime, step));
+        if (this.rows === 0) {
+          const { mean, covariance } = structure.initial(regime, step);
+          law.begin(mean, covariance);
+        }
         logJoint[regime] = this.rows === 0 ? Math.log(chances[regime]) : this.#enter(regime, chances, step);
         if (logJoint[regime] === -Infinity) continue;
-        logJoint[regime] += this.#steps.update(law, structure.observation(regime, step), step.observation);
+        logJoint[regime] += law.update(structure.observation(regime, step), step.observation);
       }
     } catch (cause) {
       throw atRow(cause, "imm", step);
@@ -85,7 +88,12 @@ export class InteractingModelsFilter extends OnlineFilter {
     const { size, linearComponents } = this.#structure;
     const weights = this.#probabilities();
     summarizeCloud(out, this.model.states, this.#values, weights);
-    collapseMixture(this.#overall, this.#laws, weights, this.#linear);
+    collapseMixture(
+      this.#overall,
+      this.#laws.map((law) => law.whole()),
+      weights,
+      this.#linear,
+    );
     for (let k = 0; k < linearComponents.length; k++) {
       out.mean[linearComponents[k]] = principal(this.#overall.mean[k], this.#linear[k]);
       out.variance[linearComponents[k]] = this.#overall.covariance[k * (size + 1)];
@@ -102,7 +110,7 @@ export class InteractingModelsFilter extends OnlineFilter {
     members.forEach((group, regime) => {
       if (group.length === 0) return;
       const drawn = new Float64Array(size * group.length);
-      drawGaussian(drawn, this.#laws[regime], random);
+      drawGaussian(drawn, this.#laws[regime].whole(), random);
       group.forEach((i, at) => {
         for (const component of regimeComponents)
           out[component * count + i] = this.#values[component * regimes.size + regime];
@@ -114,16 +122,13 @@ export class InteractingModelsFilter extends OnlineFilter {
   }
 
   protected saveState(): Stored {
-    const laws = this.#laws.map(({ mean, covariance }) => ({
-      mean: mean.slice(),
-      covariance: covariance.slice(),
-    }));
+    const laws = this.#laws.map((law) => law.save());
     return { logProbabilities: this.#logProbabilities.slice(), laws };
   }
 
   protected loadState({ logProbabilities, laws }: Stored): void {
     this.#logProbabilities.set(logProbabilities as Float64Array);
-    this.#laws.forEach((law, regime) => copyGaussian(law, (laws as unknown as GaussianState[])[regime]));
+    this.#laws.forEach((law, regime) => law.load((laws as Stored[])[regime]));
   }
 
   #probabilities(): Float64Array {
@@ -141,19 +146,17 @@ export class InteractingModelsFilter extends OnlineFilter {
     const logChance = logSumExp(weights);
     if (logChance === -Infinity) {
       // No path leads here. The law is never read, but it is saved, so it must not depend on scratch.
-      copyGaussian(law, this.#laws[regime]);
+      law.copyFrom(this.#laws[regime]);
       return logChance;
     }
     for (let from = 0; from < count; from++) weights[from] = Math.exp(weights[from] - logChance);
     if (structure.readsPreviousRegime) {
-      for (let from = 0; from < count; from++) {
-        copyGaussian(this.#moved[from], this.#laws[from]);
-        this.#steps.predict(this.#moved[from], structure.transition(regime, from, step));
-      }
-      collapseMixture(law, this.#moved, weights, this.#linear);
+      for (let from = 0; from < count; from++)
+        this.#moved[from].predictFrom(this.#laws[from], structure.transition(regime, from, step));
+      law.mix(this.#moved, weights, this.#linear);
     } else {
-      collapseMixture(law, this.#laws, weights, this.#linear);
-      this.#steps.predict(law, structure.transition(regime, 0, step));
+      law.mix(this.#laws, weights, this.#linear);
+      law.predictFrom(law, structure.transition(regime, 0, step));
     }
     return logChance;
   }

@@ -3,7 +3,7 @@ import type { GaussianState } from "../gaussian/index.js";
 import { MeasurementUpdate } from "../gaussian/measurement-update.js";
 import { StartFactor } from "../gaussian/start-factor.js";
 import { TimeUpdate } from "../gaussian/time-update.js";
-import { copyGaussian, createGaussian } from "./gaussian-mixture.js";
+import { collapseMixture, copyGaussian, createGaussian } from "./gaussian-mixture.js";
 
 const START_PARTS = ["columns", "variances", "calm"] as const;
 
@@ -44,11 +44,29 @@ export class SplitGaussian {
     this.#start.begin(this.#inner, { mean, covariance, diffuse: [] });
   }
 
-  /** Becomes the law of `previous` after a transition. */
-  predictFrom(previous: SplitGaussian, transition: AffineGaussian): void {
-    copyGaussian(this.#inner, previous.#inner);
-    for (const part of START_PARTS) this.#start[part].set(previous.#start[part]);
+  copyFrom(other: SplitGaussian): void {
+    copyGaussian(this.#inner, other.#inner);
+    for (const part of START_PARTS) this.#start[part].set(other.#start[part]);
     this.#start.recount();
+  }
+
+  /** Takes the mean and covariance of a mixture of other laws, as `collapseMixture` does. */
+  mix(parts: readonly SplitGaussian[], weights: ArrayLike<number>, variables: readonly Variable[]): void {
+    collapseMixture(
+      this.#inner,
+      parts.map((part) => part.#inner),
+      weights,
+      variables,
+    );
+    this.#start.mix(
+      parts.map((part) => part.#start),
+      weights,
+    );
+  }
+
+  /** Becomes the law of `previous`, which may be itself, after a transition. */
+  predictFrom(previous: SplitGaussian, transition: AffineGaussian): void {
+    if (previous !== this) this.copyFrom(previous);
     this.#time.rows.load(transition.matrix, this.#inner.mean.length);
     this.#time.apply(this.#inner, transition);
     if (this.#start.live > 0) this.#start.move(this.#time.rows);
@@ -68,9 +86,13 @@ export class SplitGaussian {
     return { mean: this.#inner.mean.slice(), covariance: this.#inner.covariance.slice(), start };
   }
 
+  /** A plain mean and covariance will do. */
   load({ mean, covariance, start }: Stored): void {
     copyGaussian(this.#inner, { mean, covariance } as GaussianState);
-    for (const part of START_PARTS) this.#start[part].set((start as Stored)[part] as Float64Array);
+    for (const part of START_PARTS) {
+      if (start === undefined) this.#start[part].fill(0);
+      else this.#start[part].set((start as Stored)[part] as Float64Array);
+    }
     this.#start.recount();
   }
 }

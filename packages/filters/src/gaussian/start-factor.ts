@@ -58,6 +58,27 @@ export class StartFactor implements StartColumns {
     this.recount();
   }
 
+  /**
+   * Takes a root of the weighted sum of what other factors hold, none of which is flat. Rotations fold each of their
+   * columns into a triangle, so no wide variance is ever added to a narrow one.
+   */
+  mix(parts: readonly StartFactor[], weights: ArrayLike<number>): void {
+    const size = this.#size;
+    let calm = Infinity;
+    this.columns.fill(0);
+    parts.forEach((part, p) => {
+      for (let j = 0; j < size && weights[p] > 0; j++) {
+        if (part.variances[j] === 0) continue;
+        for (let i = 0; i < size; i++) this.#seen[i] = Math.sqrt(weights[p]) * part.columns[j * size + i];
+        foldIntoTriangle(this.columns, this.#seen);
+        calm = Math.min(calm, part.calm[j]);
+      }
+    });
+    for (let j = 0; j < size; j++) this.variances[j] = Number(this.columns[j * size + j] > 0);
+    this.calm.fill(calm < Infinity ? calm : 0);
+    this.recount();
+  }
+
   /** Brings {@link live} up to date with {@link variances}. */
   recount(): void {
     this.live = 0;
@@ -92,16 +113,18 @@ export class StartFactor implements StartColumns {
     update.pivot = pivot;
     update.turns.length = 0;
     for (let j = 0; j < this.#size; j++) {
-      if (j === pivot || seen[j] === 0) continue;
-      if (this.variances[j] !== this.variances[pivot]) {
-        // A flat entry of δ stays flat when a multiple of another entry is added to it.
-        this.#turn(pivot, j, 1, 0, -seen[j] / seen[pivot]);
-        continue;
-      }
+      if (j === pivot || seen[j] === 0 || this.variances[j] !== this.variances[pivot]) continue;
       const ratio = seen[j] / seen[pivot];
       const length = Math.sqrt(1 + ratio * ratio);
       this.#turn(pivot, j, 1 / length, ratio / length, -ratio / length);
       seen[pivot] *= length;
+    }
+    // A flat entry of δ stays flat when a multiple of another entry is added to it. This comes after the rotations,
+    // or the other columns would take in large multiples of directions that are still flat, and magnify a loading
+    // on those that is taken for zero.
+    for (let j = 0; j < this.#size; j++) {
+      if (seen[j] !== 0 && this.variances[j] !== this.variances[pivot])
+        this.#turn(pivot, j, 1, 0, -seen[j] / seen[pivot]);
     }
     update.seen = seen[pivot];
     return update;
@@ -220,5 +243,21 @@ export class StartFactor implements StartColumns {
 
   #tolerance(index: number): number {
     return this.variances[index] === Infinity ? CANCELLED_FLAT : CANCELLED_PROPER;
+  }
+}
+
+/** Adds the outer product of `column`, which is used up, to that of a lower triangle of columns. */
+function foldIntoTriangle(columns: Float64Array, column: Float64Array): void {
+  const size = column.length;
+  for (let j = 0; j < size; j++) {
+    if (column[j] === 0) continue;
+    const length = Math.hypot(columns[j * size + j], column[j]);
+    const [cos, sin] = [columns[j * size + j] / length, column[j] / length];
+    for (let i = j, at = j * size + j; i < size; i++, at++) {
+      const left = cos * column[i];
+      const rest = unlessCancelled(left - sin * columns[at], Math.abs(left), CANCELLED_PROPER);
+      columns[at] = cos * columns[at] + sin * column[i];
+      column[i] = rest;
+    }
   }
 }

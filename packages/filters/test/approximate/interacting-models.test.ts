@@ -138,3 +138,23 @@ describe("the interacting multiple model filter", () => {
     expect(result).toMatchObject({ logLikelihood: -Infinity, impossibleAt: 1 });
   });
 });
+
+it("a start of 1e12 beside noise of 1e-6 gives what a start that is merely wide does", () => {
+  const run = (initialCovariance) => {
+    const motion = { transition: regimes[0].transition, observation: [1, 0], initialCovariance };
+    const model = switchingLinear({
+      regimes: [1e-6, 1e-4].map((noise) => ({
+        ...motion,
+        transitionCovariance: noise,
+        observationCovariance: noise,
+      })),
+      transition,
+    });
+    const data = Array.from({ length: 12 }, (_, time) => 1e-3 * (time + 3 * Math.sin(time * time)));
+    const { states, logLikelihood } = interactingModelsFilter(model, data);
+    const tracks = Object.values(states).flatMap(({ mean, sd }) => [...mean.slice(1), ...sd.slice(1)]);
+    return [logLikelihood + Math.log(initialCovariance), ...tracks.map((value) => 1e3 * value)];
+  };
+  // A start of 1e4 is flat to 1e-8 beside this noise.
+  expectClose(run(1e12), run(1e4), 1e-7);
+});

@@ -1,4 +1,4 @@
-import { feedFilter, KalmanFilter, kalmanFilter, likelihood, resumeFilter } from "@seqbayes/filters";
+import { feedFilter, KalmanFilter, kalmanFilter, likelihood, restoreFilter } from "@seqbayes/filters";
 import { useKernels } from "@seqbayes/linalg";
 import { arima, linearGaussian, localLevel, seasonal, structural, trend } from "@seqbayes/models";
 import { expectClose, repeat } from "seqbayes-testing";
@@ -60,7 +60,7 @@ describe.each([
       const stream = new KalmanFilter(model, { steadyState });
       let resumed = new KalmanFilter(model, { steadyState });
       data.forEach((row, time) => {
-        if (time % 37 === 0) resumed = resumeFilter(model, JSON.stringify(resumed.snapshot()));
+        if (time % 37 === 0) resumed = restoreFilter(model, JSON.stringify(resumed.snapshot()));
         if (time % 101 === 0) resumed.predict();
         expect(JSON.stringify(resumed.update(row))).toBe(JSON.stringify(stream.update(row)));
       });

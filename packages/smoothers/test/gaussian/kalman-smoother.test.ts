@@ -67,39 +67,45 @@ test.each([
   },
 );
 
-// The first seven rows have a condition number near 1e11. A flat start must tell that from a singular one, and
-// takes 1e-9 of a loading for zero, which costs it about four digits that a wide start keeps.
+// The first seven rows have a condition number near 1e11. From a flat start the filter fits them exactly, with a mean
+// of 1e9 whose rounding costs digits that a wide start keeps. With four harmonics, some loadings are taken for zero.
 test.each([
-  [1e12, 1e-8],
-  ["diffuse", 1e-5],
-])("a slow season from a start of %s equals least squares within %d", (initialCovariance, tolerance) => {
-  const speeds = [1, 2, 3].map((harmonic) => (2 * Math.PI * harmonic) / 365.25);
-  const regressors = (time) => [
-    1,
-    ...speeds.flatMap((speed) => [Math.cos(speed * time), Math.sin(speed * time)]),
-  ];
-  const data = repeat(400, (time) => Math.sin(time / 50) + Math.sin(time * time));
-  const model = linearGaussian({
-    states: repeat(7, (k) => `b${k}`),
-    transitionCovariance: 0,
-    initialCovariance,
-    observation: ({ time }) => regressors(time),
-  });
-  const design = Float64Array.from(repeat(7, (k) => data.map((_, time) => regressors(time)[k])).flat());
-  const [gram, moments] = [new Float64Array(49), new Float64Array(7)];
-  multiplyByTranspose(gram, design, design, 7, 400, 7);
-  multiplyByTranspose(moments, design, Float64Array.from(data), 7, 400, 1);
-  const tracks = Object.values(kalmanSmoother(model, data).states);
-  const inverse = solve(gram, Float64Array.from(repeat(7, (k) => Number(k === 0))), 7);
-  for (const time of [0, 9, 60, 150, 399]) {
-    expectClose(
-      tracks.map(({ mean }) => mean[time]),
-      solve(gram, moments, 7),
-      tolerance,
-    );
-    expectClose(tracks[0].sd[time] ** 2 / inverse[0], 1, tolerance);
-  }
-});
+  [3, 1e12, 1e-8, 1e-8],
+  [3, "diffuse", 1e-5, 1e-7],
+  [4, "diffuse", 1e-5, 1e-7],
+])(
+  "%i slow harmonics from a start of %s equal least squares within %d, and later %d",
+  (harmonics, initialCovariance, early, late) => {
+    const size = 1 + 2 * harmonics;
+    const speeds = repeat(harmonics, (k) => (2 * Math.PI * (k + 1)) / 365.25);
+    const regressors = (time) => [
+      1,
+      ...speeds.flatMap((speed) => [Math.cos(speed * time), Math.sin(speed * time)]),
+    ];
+    const data = repeat(400, (time) => Math.sin(time / 50) + Math.sin(time * time));
+    const model = linearGaussian({
+      states: repeat(size, (k) => `b${k}`),
+      transitionCovariance: 0,
+      initialCovariance,
+      observation: ({ time }) => regressors(time),
+    });
+    const design = Float64Array.from(repeat(size, (k) => data.map((_, time) => regressors(time)[k])).flat());
+    const [gram, moments] = [new Float64Array(size * size), new Float64Array(size)];
+    multiplyByTranspose(gram, design, design, size, 400, size);
+    multiplyByTranspose(moments, design, Float64Array.from(data), size, 400, 1);
+    const tracks = Object.values(kalmanSmoother(model, data).states);
+    const inverse = solve(gram, Float64Array.from(repeat(size, (k) => Number(k === 0))), size);
+    for (const time of [0, 9, 60, 150, 399]) {
+      const tolerance = time < 60 ? early : late;
+      expectClose(
+        tracks.map(({ mean }) => mean[time]),
+        solve(gram, moments, size),
+        tolerance,
+      );
+      expectClose(tracks[0].sd[time] ** 2 / inverse[0], 1, tolerance);
+    }
+  },
+);
 
 test.each([3, 6, 10])(
   "the first rows of a weekly season with %i harmonics equal dense conditioning",
