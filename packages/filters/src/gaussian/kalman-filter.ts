@@ -74,9 +74,12 @@ export class KalmanFilter extends OnlineFilter {
     if (this.#structure.constantObservation) this.#observation = law;
     const scalar = this.#scalarFor(law);
     if (scalar === undefined) return this.#absorbAny(law, step);
-    this.#breakRun();
     const logDensity = scalar.absorb(this.#state, this.#transitionAt(step), law, step.observation[0]);
     if (logDensity === 0 || !(logDensity > -Infinity)) this.#checkFinite(step.time);
+    if (this.observer !== undefined) {
+      scalar.report(this.observer, law);
+      this.observer.finishedRow?.(this.#state, this.#start, scalar.repeats);
+    }
     return logDensity;
   }
 
@@ -106,7 +109,7 @@ export class KalmanFilter extends OnlineFilter {
 
   /** The scalar model, if it can take a row with this law of the observation. */
   #scalarFor(law: AffineGaussian): ScalarModel | undefined {
-    const settled = this.rows > 0 && this.#start.live === 0 && this.observer === undefined;
+    const settled = this.rows > 0 && this.#start.live === 0;
     return settled && law.covariance[0] > 0 ? this.#scalar : undefined;
   }
 
@@ -216,6 +219,7 @@ export class KalmanFilter extends OnlineFilter {
       else this.#start[part].set((start as Stored)[part] as Float64Array);
     }
     this.#start.recount();
+    this.#scalar?.discard();
     this.#breakRun();
   }
 

@@ -75,13 +75,16 @@ export function kalmanSmoother(
 
   const pass = new BackwardPass(history, model.states.length, stepsOf(model, series));
   const { summary } = recorder;
-  const angles = model.states.flatMap(({ period }, k) => (period === undefined ? [] : [{ k, period }]));
+  const hasAngles = model.states.some(({ period }) => period !== undefined);
   const report = trackProgress(options, "smoothing", length);
   const lastInFull = wanted.some(Boolean) ? length : history.earlyRows.length;
   for (let time = length - 1; time >= 0; time--) {
     if (time > lastInFull) pass.takeRow(time, summary);
     else pass.takeRowInFull(time, summary, covariances?.[time], lagOneCovariances?.[time - 1]);
-    for (const { k, period } of angles) summary.mean[k] = wrapAngle(summary.mean[k], period);
+    for (let k = 0; hasAngles && k < model.states.length; k++) {
+      const { period } = model.states[k];
+      if (period !== undefined) summary.mean[k] = wrapAngle(summary.mean[k], period);
+    }
     recorder.record(time);
     report(length - time);
   }
