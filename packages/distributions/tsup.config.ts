@@ -82,6 +82,7 @@ export default defineConfig([
     ],
     onSuccess: copyLicences,
   },
+  { ...inlineStdlib, entry: { node: "src/index.ts" }, format: "esm" },
   { ...inlineStdlib, entry: ["src/index.ts"], format: "cjs" },
   { entry: ["src/index.ts"], format: ["esm", "cjs"], dts: { only: true } },
 ]);
