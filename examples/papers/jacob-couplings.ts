@@ -27,10 +27,13 @@ const variants = [
   ["apf", "cpf-as"],
 ] as const;
 const TABLE = [
-  { particles: 128, rows: 50, runs: 60, paper: [17.84, 7.73, 3.96, 3.37] },
-  { particles: 256, rows: 100, runs: 20, paper: [13.16, 7.59, 3.78, 3.16] },
+  { particles: 128, rows: 50, runs: 200, paper: [17.84, 7.73, 3.96, 3.37] },
+  { particles: 256, rows: 100, runs: 100, paper: [13.16, 7.59, 3.78, 3.16] },
+  { particles: 512, rows: 200, runs: 40, paper: [12.52, 6.77, 3.52, 2.97] },
+  { particles: 1024, rows: 400, runs: 20, paper: [12.74, 6.77, 3.69, 2.91] },
+  { particles: 2048, rows: 800, runs: 10, paper: [13.58, 6.34, 3.54, 2.95] },
 ];
-console.log("Mean meeting time, with its standard error. The paper takes 500 runs, and goes on to 800 rows.");
+console.log("Mean meeting time, with its standard error. The paper takes 500 runs.");
 console.table(
   TABLE.flatMap(({ paper, ...scale }) =>
     variants.map(([forward, kernel], column) => {

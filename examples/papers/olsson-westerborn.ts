@@ -3,15 +3,18 @@
 //
 //   pnpm example examples/papers/olsson-westerborn.ts [rows of figure 3]
 //
-// Figures 1 and 2 compare spreads at equal run time, and state no length. Figure 3 takes 2,500,000 rows; by default
-// this takes 30,000, which is too few to leave its start of sigma² = 0.01, so a second run starts at 0.3.
+// Figures 1 and 2 compare spreads at equal run time, and state no length. Figure 3 has the paper's 2,500,000 rows,
+// which take some minutes.
 
+import * as Plot from "@observablehq/plot";
 import { compile } from "@seqbayes/formula";
 import { createLearner, type LearnerOptions } from "@seqbayes/learning";
 import { type ModelOffering, simulate } from "@seqbayes/models";
+import { writePicture } from "../support/picture.js";
+import { average, repeat, spread } from "../support/runs.js";
 
-const [RUNS, ROWS] = [5, 800];
-const LONG = Number(process.argv[2] ?? 30_000);
+const [RUNS, ROWS] = [20, 2000];
+const LONG = Number(process.argv[2] ?? 2_500_000);
 
 const modelOf = (observed: string) =>
   compile(`
@@ -27,21 +30,23 @@ const volatility = modelOf("normal(0, sqrt(beta2) * exp(x[t] / 2))");
 
 const at = (model: ModelOffering, [alpha, sigma2, beta2]: number[]) =>
   model.withParams({ alpha, sigma2, beta2 });
-const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
-const sd = (values: number[]) =>
-  Math.sqrt(values.reduce((sum, value) => sum + (value - mean(values)) ** 2, 0) / (values.length - 1));
 const show = (values: number[], digits = 3) => values.map((value) => value.toPrecision(digits)).join(", ");
 const columns = (rows: number[][]) => rows[0].map((_, k) => rows.map((row) => row[k]));
 
-/** The mean of the last `tail` iterates. Like the paper, it resamples at every row. */
-function learn(start: ModelOffering, y: Float64Array, tail: number, options: LearnerOptions): number[] {
+/** Learns from all of `y`, and gives the iterate at each row that `keep` picks. Like the paper, it resamples at every row. */
+function learn(
+  start: ModelOffering,
+  y: Float64Array,
+  keep: (row: number) => boolean,
+  options: LearnerOptions,
+): number[][] {
   const learner = createLearner(start, { ess: 1, average: false, ...options });
   const kept: number[][] = [];
   y.forEach((value, row) => {
     const { params } = learner.update(value);
-    if (row >= y.length - tail) kept.push(Object.values(params) as number[]);
+    if (keep(row)) kept.push(Object.values(params) as number[]);
   });
-  return columns(kept).map(mean);
+  return kept;
 }
 
 function compare(
@@ -58,16 +63,17 @@ function compare(
   console.table(
     methods.map((options) => {
       const before = process.cpuUsage();
-      const ends = Array.from({ length: RUNS }, (_, seed) =>
-        learn(at(model, start), y, 1, { ...options, seed }),
+      const ends = repeat(
+        RUNS,
+        (seed) => learn(at(model, start), y, (row) => row === ROWS - 1, { ...options, seed })[0],
       );
       const microseconds = Math.round(process.cpuUsage(before).user / (RUNS * ROWS));
       const { method, particles } = options;
       return {
         method,
         particles,
-        mean: show(columns(ends).map(mean)),
-        sd: show(columns(ends).map(sd), 2),
+        mean: show(columns(ends).map(average)),
+        sd: show(columns(ends).map(spread), 2),
         "µs a row": microseconds,
       };
     }),
@@ -96,13 +102,30 @@ compare(
 );
 
 const { y } = simulate(volatility, { steps: LONG, seed: 2 }).observations;
+const isKept = (row: number) => row % 1000 === 0 || row >= LONG - 1000;
+const options = { method: "online-em-paris", particles: 500, seed: 1 } as const;
+const iterates = learn(at(volatility, [0.1, 0.01, 4]), y, isKept, options);
 console.log(
   `\nFigure 3, volatility: the mean of the last 1,000 iterates on ${LONG} rows from (0.8, 0.1, 1).`,
 );
-console.table(
-  [0.01, 0.3].map((sigma2) => ({
-    start: `0.1, ${sigma2}, 4`,
-    ours: show(learn(at(volatility, [0.1, sigma2, 4]), y, 1000, { method: "online-em-paris", seed: 1 })),
-    "paper, 2,500,000 rows": sigma2 === 0.01 ? "0.802, 0.093, 1.01" : "",
+console.table([
+  {
+    start: "0.1, 0.01, 4",
+    ours: show(columns(iterates.slice(-1000)).map(average)),
+    paper: "0.802, 0.093, 1.01",
+  },
+]);
+
+writePicture(
+  "olsson-westerborn",
+  Object.entries(volatility.params).map(([name, truth], k) => ({
+    title: `Online EM with PaRIS: ${name}, and its true value`,
+    height: 180,
+    x: { label: "thousands of rows" },
+    y: { label: name },
+    marks: [
+      Plot.ruleY([truth], { strokeDasharray: "4 3" }),
+      Plot.lineY(columns(iterates.slice(0, -1000))[k], { stroke: "steelblue" }),
+    ],
   })),
 );
