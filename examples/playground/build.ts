@@ -9,7 +9,6 @@ await build({
   outdir,
   bundle: true,
   minify: true,
-  logOverride: { "ignored-bare-import": "silent" },
 });
 for (const file of ["index.html", "style.css"])
   cpSync(examplePath(`playground/${file}`), `${outdir}/${file}`);
