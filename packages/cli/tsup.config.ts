@@ -12,7 +12,4 @@ export default defineConfig({
   // So does parallel, whose threads load its own files.
   noExternal: [/^@seqbayes\/(?!parallel)/],
   onSuccess: () => copyFile("../distributions/dist/stdlib.LICENSE.txt", "dist/stdlib.LICENSE.txt"),
-  esbuildOptions(options) {
-    options.logOverride = { "ignored-bare-import": "silent" };
-  },
 });

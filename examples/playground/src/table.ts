@@ -18,7 +18,10 @@ const DOUBTFUL = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 /** Reads UTF-8 or marked UTF-16, with commas, semicolons or tabs. Titles above the header are passed over. */
 export function readTable(bytes: Uint8Array): Table {
   const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()] ?? "utf-8";
-  const text = new TextDecoder(encoding).decode(bytes).replace(/\r{0,2}\n|\r/g, "\n").replace(/\n\s*$/, "");
+  const text = new TextDecoder(encoding)
+    .decode(bytes)
+    .replace(/\r{0,2}\n|\r/g, "\n")
+    .replace(/\n\s*$/, "");
   const lastLine = text.slice(text.lastIndexOf("\n") + 1).replace(/"[^"]*"/g, "");
   const delimiter = ["\t", ";"].find((mark) => lastLine.includes(mark)) ?? ",";
   const all = dsvFormat(delimiter).parseRows(text, (row) => row.map((cell) => cell.trim()));
@@ -30,7 +33,8 @@ export function readTable(bytes: Uint8Array): Table {
   // An empty row between values is a gap, unless the rows have labels: it is then only spacing.
   const hasLabels = headers.length > 1 && LABEL.test(all[firstRow]?.[0] ?? "");
   const last = filled.findLastIndex((count) => count > 0);
-  const isRow = (row: number): boolean => filled[row] > 0 || (!hasLabels && all[row].length === headers.length);
+  const isRow = (row: number): boolean =>
+    filled[row] > 0 || (!hasLabels && all[row].length === headers.length);
   const kept = [...all.keys()].filter((row) => row > header && row <= last && isRow(row));
   return { headers, rows: kept.map((row) => all[row]), lines: kept.map((row) => row + 1), delimiter };
 }
@@ -51,9 +55,13 @@ export function numbersOf({ headers, rows, lines, delimiter }: Table, name: stri
     if (/^totals?:?$/i.test(rows[index][0])) throw new Error(`${place} sums up the others. Remove it.`);
     if (GAP.test(cell)) return NaN;
     if (mark === undefined && DOUBTFUL.test(cell))
-      throw new Error(`${place} has "${cell}" for ${name}, whose mark may part thousands. Save it with commas between cells.`);
+      throw new Error(
+        `${place} has "${cell}" for ${name}, whose mark may part thousands. Save it with commas between cells.`,
+      );
     const plain = mark === "," ? cell.replace(/[.,]/g, (found) => (found === "," ? "." : ",")) : cell;
-    const ungrouped = plain.replace(/^[+-]?[1-9]\d{0,2}(,\d{3})+(?=\.\d*$)/, (whole) => whole.replaceAll(",", ""));
+    const ungrouped = plain.replace(/^[+-]?[1-9]\d{0,2}(,\d{3})+(?=\.\d*$)/, (whole) =>
+      whole.replaceAll(",", ""),
+    );
     if (NUMBER.test(ungrouped)) return Number(ungrouped);
     throw new Error(`${place} has "${cell}" for ${name}, which is not a plain number. Leave a gap empty.`);
   });

@@ -84,7 +84,12 @@ function unmarkedUtf16([a, b, c, d]: Buffer): string | undefined {
 }
 
 function utf8Or(fallback: (bytes: Buffer) => string): Decoder {
-  const convert = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : fallback(bytes));
+  const convertLine = (line: Buffer): string => (isUtf8(line) ? line.toString() : fallback(line));
+  // Line by line, so that one stray byte does not garble the accents of a whole UTF-8 file.
+  const convert = (bytes: Buffer): string =>
+    isUtf8(bytes)
+      ? bytes.toString()
+      : bytes.toString("latin1").replace(/[^\r\n]+/g, (line) => convertLine(Buffer.from(line, "latin1")));
   let held = Buffer.alloc(0);
   return {
     write(chunk) {

@@ -4,13 +4,21 @@ import { stringify } from "csv-stringify/sync";
 /** A column of a table, under its header. */
 export type Column = readonly [header: string, cells: ArrayLike<number | string>];
 
-/** Columns of one length as CSV, with an empty cell for NaN. */
-export function toCsv(columns: readonly Column[]): string {
+const CELLS_PER_PIECE = 100_000;
+
+/** Columns of one length as CSV, with an empty cell for NaN. It comes in pieces, since it may not fit in one string. */
+export function toCsv(columns: readonly Column[]): string[] {
   const cell = (value: number | string): string =>
     typeof value === "string" ? asText(value) : Number.isNaN(value) ? "" : String(value);
-  const rows = Array.from(columns[0][1], (_, row) => columns.map(([, cells]) => cell(cells[row])));
   // Spreadsheets in some countries part cells at semicolons and tabs.
-  return stringify([columns.map(([header]) => asText(header)), ...rows], { quoted_match: /[;\t]/ });
+  const piece = (rows: string[][]): string => stringify(rows, { quoted_match: /[;\t]/ });
+  const pieces = [piece([columns.map(([header]) => asText(header))])];
+  const [{ length }, span] = [columns[0][1], Math.ceil(CELLS_PER_PIECE / columns.length)];
+  for (let first = 0; first < length; first += span) {
+    const rows = { length: Math.min(span, length - first) };
+    pieces.push(piece(Array.from(rows, (_, row) => columns.map(([, cells]) => cell(cells[first + row])))));
+  }
+  return pieces;
 }
 
 /** `NAME.mean`, `NAME.sd` and every other figure that the tracks have, with `NAME.p0`, … for probabilities. */

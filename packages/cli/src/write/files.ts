@@ -39,7 +39,7 @@ export function checkDestinations(
 }
 
 /** Writes a file whole or not at all. */
-export async function writeFile(path: string, text: string): Promise<void> {
+export async function writeFile(path: string, text: string | Buffer): Promise<void> {
   const { default: atomic } = await import("write-file-atomic");
   try {
     // A pipe or a device must be written to, not replaced.

@@ -145,3 +145,10 @@ test.each([
   }
   expect(sent).toBe(500);
 });
+
+test("a stray byte leaves the accents of the other lines alone", async () => {
+  const content = Buffer.concat([Buffer.from("site,y\nZürich,1\n"), Buffer.from("Café,2\n", "latin1")]);
+  const { labels, warnings } = await read(content, { label: "site" });
+  expect(labels).toEqual(["Zürich", "Café"]);
+  expect(warnings).toEqual([expect.stringMatching(/not UTF-8/)]);
+});
