@@ -7,7 +7,7 @@ import { describe, expect, test } from "vitest";
 const figures = ({ states }) =>
   Object.values(states).flatMap(({ mean, sd }) => [...mean, ...sd.map((value) => value ** 2)]);
 
-/** The first two states turn a quarter at each row, and only the second sensor sees them. */
+/** The first two states turn a quarter at each row, and the second sensor sees them only at both ends. */
 const turning = linearGaussian({
   transition: [
     [0, 1, 0],
@@ -23,14 +23,17 @@ const turning = linearGaussian({
 });
 
 describe.each([
-  ["a level", localLevel()],
+  ["a level that settles slowly", localLevel({ levelVariance: 0.002 })],
   ["a trend and a season", structural({ parts: [trend({ slopeSd: 1 }), seasonal({ period: 4, sd: 1 })] })],
   ["an ARIMA model, which has no noise", arima({ ar: [0.5], differences: 1, ma: [0.4] })],
   ["a cycle whose filter is steady, but whose smoothed variances take turns", turning],
 ])("on %s", (_, model) => {
   const series = (rows) =>
     repeat(rows, (t) =>
-      [t % 700 === 20 ? NaN : Math.sin(t * t), t === rows - 2 ? 1 : NaN].slice(0, model.observations.length),
+      [t % 700 === 20 ? NaN : Math.sin(t * t), t < 40 || t === rows - 2 ? 1 : NaN].slice(
+        0,
+        model.observations.length,
+      ),
     );
 
   test("blocks of rows equal dense conditioning", () => {
