@@ -55,7 +55,7 @@ export class ConditionalFilter {
     "logWeights" | "lookAhead" | "selection" | "uniforms" | "parents" | "reference",
     Float64Array
   >;
-  /** The particle that the new path goes through, at the row being traced. */
+  /** A single particle: the reference's new ancestor, or the one on the new path at the row being traced. */
   readonly #chosen = new Int32Array(1);
   #coupling: IndexCoupling | undefined;
   #started = false;
@@ -147,33 +147,10 @@ export class ConditionalFilter {
 
   /** One sweep, in lockstep with `other` if given. Returns the row at which all weights were zero, or -1. */
   #run(other: ConditionalFilter | undefined, random: Random): number {
-    const { rows, count } = this.store;
-    const free = this.#started ? count - 1 : count;
+    const { rows } = this.store;
     for (let time = 0; time < rows.length; time++) {
       const step = this.stepAt(time);
-      if (time > 0) {
-        const [mine, theirs] = [rows[time].ancestors, other?.store.rows[time].ancestors];
-        this.#pick(
-          mine,
-          this.#selectionLaw(step),
-          theirs,
-          other && other.#selectionLaw(step),
-          0,
-          free,
-          random,
-        );
-        if (free < count && this.kernel === "cpf-as") {
-          this.#pick(
-            mine,
-            this.#referenceLaw(step),
-            theirs,
-            other && other.#referenceLaw(step),
-            free,
-            count,
-            random,
-          );
-        } else if (free < count) mine[free] = (theirs ?? mine)[free] = free;
-      }
+      if (time > 0) this.#chooseAncestors(other, step, random);
       const noise = other ? random.split() : random;
       if (
         (other && !other.#propagate(step, noise.clone(), true)) ||
@@ -186,23 +163,43 @@ export class ConditionalFilter {
     return -1;
   }
 
-  /** Draws entries `start` up to `end` of a list of indices, coupled to a second list if there is one. */
+  /** Draws every slot's ancestor, and then sets the reference's, which is in the last slot. */
+  #chooseAncestors(other: ConditionalFilter | undefined, step: Step, random: Random): void {
+    const mine = this.store.rows[step.time].ancestors;
+    const theirs = other?.store.rows[step.time].ancestors;
+    this.#pick(mine, this.#selectionLaw(step), theirs, other && other.#selectionLaw(step), random);
+    if (!this.#started) return;
+    const last = mine.length - 1;
+    const redrawn = this.kernel === "cpf-as";
+    if (redrawn) this.#choose(this.#referenceLaw(step), other, other && other.#referenceLaw(step), random);
+    mine[last] = redrawn ? this.#chosen[0] : last;
+    if (other && theirs) theirs[last] = redrawn ? other.#chosen[0] : last;
+  }
+
+  /** Draws a single particle, here and in `other`. */
+  #choose(
+    law: Float64Array,
+    other: ConditionalFilter | undefined,
+    otherLaw: Float64Array | undefined,
+    random: Random,
+  ): void {
+    this.#pick(this.#chosen, law, other && other.#chosen, otherLaw, random);
+  }
+
+  /** Fills a list with independent indices, coupled to a second list if there is one. */
   #pick(
     out: Int32Array,
     law: Float64Array,
     otherOut: Int32Array | undefined,
     otherLaw: Float64Array | undefined,
-    start: number,
-    end: number,
     random: Random,
   ): void {
     if (otherOut && otherLaw) {
       this.#coupling ??= new IndexCoupling(law.length);
       this.#coupling.setWeights(law, otherLaw);
-      this.#coupling.draw(out, otherOut, random, start, end);
-    } else if (end - start === 1) out[start] = drawCategorical(random, law);
+      this.#coupling.draw(out, otherOut, random);
+    } else if (out.length === 1) out[0] = drawCategorical(random, law);
     else {
-      // It fills the whole list. The reference's entry is set afterwards.
       random.fillUniform(this.#work.uniforms);
       indicesAt(out, law, this.#work.uniforms);
     }
@@ -271,15 +268,9 @@ export class ConditionalFilter {
   #choosePath(other: ConditionalFilter | undefined, random: Random): void {
     const chains = other ? [this, other] : [this];
     const last = this.series.length - 1;
-    const pick = (lawOf: (chain: ConditionalFilter) => Float64Array): void =>
-      this.#pick(this.#chosen, lawOf(this), other && other.#chosen, other && lawOf(other), 0, 1, random);
-    pick(({ store }) => store.rows[last].weights);
+    this.#choose(this.store.rows[last].weights, other, other?.store.rows[last].weights, random);
     const ends = chains.map((chain) => chain.#chosen[0]);
-    for (let time = last; time > 0 && this.kernel === "cpf-bs"; time--) {
-      const children = chains.map((chain) => chain.#chosen[0]);
-      pick((chain) => chain.#backwardLaw(chain.store.rows[time].states, chain.#chosen[0], this.stepAt(time)));
-      chains.forEach((chain, c) => (chain.store.rows[time].ancestors[children[c]] = chain.#chosen[0]));
-    }
+    if (this.kernel === "cpf-bs") this.#sampleBackwards(other, random);
     chains.forEach((chain, c) => {
       const { store } = chain;
       // Backward sampling has relinked the chosen path alone, so only that one is an estimate.
@@ -288,5 +279,18 @@ export class ConditionalFilter {
       store.trace(chain.path, ends[c]);
       chain.#started = true;
     });
+  }
+
+  /** Relinks the path that ends in the chosen particle, by the backward law of each row. */
+  #sampleBackwards(other: ConditionalFilter | undefined, random: Random): void {
+    for (let time = this.series.length - 1; time > 0; time--) {
+      const step = this.stepAt(time);
+      const [mine, theirs] = [this.store.rows[time], other?.store.rows[time]];
+      const [child, otherChild] = [this.#chosen[0], other ? other.#chosen[0] : 0];
+      const otherLaw = other && theirs && other.#backwardLaw(theirs.states, otherChild, step);
+      this.#choose(this.#backwardLaw(mine.states, child, step), other, otherLaw, random);
+      mine.ancestors[child] = this.#chosen[0];
+      if (other && theirs) theirs.ancestors[otherChild] = other.#chosen[0];
+    }
   }
 }

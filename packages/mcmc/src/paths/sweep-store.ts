@@ -85,8 +85,10 @@ export class SweepStore {
       const row = this.rows[time];
       visit(time, row, weights);
       earlier.fill(0);
+      const share = 1 / row.links.length;
+      // Most paths have merged a few rows back, so most weights are zero.
       for (const link of row.links)
-        for (let i = 0; i < link.length; i++) earlier[link[i]] += weights[i] / row.links.length;
+        for (let i = 0; i < link.length; i++) if (weights[i] > 0) earlier[link[i]] += share * weights[i];
       weights.set(earlier);
     }
   }

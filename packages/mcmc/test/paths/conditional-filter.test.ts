@@ -150,14 +150,24 @@ describe.each(["cpf", "cpf-as", "cpf-bs"] as const)("two coupled %s chains", (ke
   });
 });
 
-it("couples indices with the right margins and the largest chance of agreeing", () => {
-  const [coupling, first, second] = [new IndexCoupling(3), new Int32Array(20_000), new Int32Array(20_000)];
-  coupling.setWeights(Float64Array.of(0.5, 0.5, 0), Float64Array.of(0.2, 0.6, 0.2));
-  coupling.draw(first, second, createRandom(1));
-  const counts = new Array(9).fill(0);
-  first.forEach((index, i) => counts[3 * index + second[i]]++);
-  expectFrequencies(counts, [0.2, 0.1, 0.2, 0, 0.5, 0, 0, 0, 0]);
-});
+it.each([1, 2, 500])(
+  "couples %i indices a call with the right margins and the largest chance of agreeing",
+  (draws) => {
+    const [coupling, first, second] = [
+      new IndexCoupling(4, draws),
+      new Int32Array(draws),
+      new Int32Array(draws),
+    ];
+    coupling.setWeights(Float64Array.of(0.5, 0.3, 0, 0.2), Float64Array.of(0.2, 0.6, 0.2, 0));
+    const [counts, random] = [new Array(16).fill(0), createRandom(1)];
+    repeat(20_000 / draws, () => {
+      coupling.draw(first, second, random);
+      first.forEach((index, i) => counts[4 * index + second[i]]++);
+    });
+    // Apart, which is half the time, the first is 0 or 3 and the second 1 or 2, independently and each 3 to 2.
+    expectFrequencies(counts, [0.2, 0.18, 0.12, 0, 0, 0.3, 0, 0, 0, 0, 0, 0, 0, 0.12, 0.08, 0]);
+  },
+);
 
 it("rolls ppg out to the exact sum of lag products with 4 particles", () => {
   const scalar = linearGaussian({
