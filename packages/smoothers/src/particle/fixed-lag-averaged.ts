@@ -47,12 +47,18 @@ export function averagedFixedLagSmoother(
     return { ...result, shapes };
   });
 
+  const warnings = [...forward.warnings];
+  if (backward.impossibleAt === undefined)
+    warnings.push(...backward.warnings.map((warning) => `In the reversed series: ${warning}`));
   const states = model.states.map(({ name, period }, k): [string, Track] => {
     const [one, other] = [forward.states[name], backward.states[reversed.states[k].name]];
-    const mean = one.mean.map((value, t) => {
+    const gaps = one.mean.map((value, t) => {
       const gap = other.mean[last - t] - value;
-      return value + (period ? wrapAngle(gap, period) : gap) / 2;
+      return period ? wrapAngle(gap, period) : gap;
     });
+    const mean = one.mean.map((value, t) => value + gaps[t] / 2);
+    const apart = gaps.filter((gap, t) => Math.abs(gap) > Math.max(one.sd[t], other.sd[last - t])).length;
+    if (apart > 0) warnings.push(disagreement(name, apart, series.length));
     const sd = one.sd.map((value, t) => {
       const [first, second] = [forward.shapes[t]?.[k], backward.shapes[last - t]?.[k]];
       const correlation = first && second ? first.reduce((sum, cell, c) => sum + cell * second[c], 0) : NaN;
@@ -65,7 +71,7 @@ export function averagedFixedLagSmoother(
     );
     return [name, { mean, sd, ...(probabilities && { probabilities }) }];
   });
-  const { logLikelihood, params, warnings } = forward;
+  const { logLikelihood, params } = forward;
   const result = {
     method: "fixed-lag-averaged",
     logLikelihood,
@@ -83,6 +89,13 @@ export function averagedFixedLagSmoother(
     impossibleAt,
     warnings: [...warnings, impossibleWarning(impossibleAt)],
   };
+}
+
+function disagreement(name: string, rows: number, length: number): string {
+  return (
+    `The forward and reversed runs put ${name} more than a standard deviation apart at ${rows} of ${length} rows. ` +
+    "The model may not read the same backwards: give reversed, or use fixed-lag. If it does, raise lag or particles."
+  );
 }
 
 function reverse(series: Series): Series {

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { BootstrapFilter, feedFilter } from "@seqbayes/filters";
+import { compile } from "@seqbayes/formula";
 import { stochasticVolatility } from "@seqbayes/models";
 import {
   backwardReweighting,
@@ -79,6 +80,19 @@ it("averages the forward and the reversed filter at lag 0", () => {
     [...average("mean"), ...average("sd")],
     5 / 2000,
   );
+});
+
+it("warns when the averaged smoother's model does not read the same backwards", () => {
+  const data = repeat(10, (t) => t);
+  const warningsUnder = (start: string, drift: number) => {
+    const drifting = compile(`x[0] ~ ${start}\nx[t] ~ normal(x[t-1] + ${drift}, 1)\ny[t] ~ normal(x[t], 2)`);
+    return smooth(drifting, data, { method: "fixed-lag-averaged", seed: 1 }).warnings;
+  };
+  expect(warningsUnder("normal(4.5, 10)", 0)).toEqual([]);
+  expect(warningsUnder("normal(4.5, 10)", 1).at(-1)).toMatch(
+    /put x more than a standard deviation apart at \d+ of 10 rows/,
+  );
+  expect(warningsUnder("normal(-6, 2)", 0)[0]).toMatch(/^In the reversed series: The weights collapsed/);
 });
 
 it("reweights backwards as an enumeration of all index paths does", () => {
