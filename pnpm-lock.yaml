@@ -419,9 +419,6 @@ importers:
       '@seqbayes/models':
         specifier: workspace:^
         version: link:../models
-      '@seqbayes/moment-matching':
-        specifier: workspace:^
-        version: link:../moment-matching
       '@seqbayes/smoothers':
         specifier: workspace:^
         version: link:../smoothers

@@ -7,9 +7,11 @@ import { drawRows, IMPLICIT_OPTIONS, loadImplicit, scoreRows, trainImplicit } fr
 import type { CodeFit, ImplicitModel, ImplicitOptions } from "./implicit.js";
 
 /** The options of {@link trainImplicitHmm}. */
-export interface ImplicitHmmOptions extends ImplicitOptions {
+export interface ImplicitHmmOptions extends Omit<ImplicitOptions, "validation"> {
   /** How many hidden states. */
   readonly states: number;
+  /** Held-out sequences. The autoencoder that does best on their complete frames is kept. */
+  readonly validation?: SequenceData;
 }
 
 /** The law of a sequence of frames, each decoded from a draw of a Gaussian hidden Markov model. */
@@ -45,12 +47,14 @@ export function trainImplicitHmm(
   const caller = "trainImplicitHmm";
   const states = wholeNumber("states", options?.states);
   checkOptionNames(caller, options, [...IMPLICIT_OPTIONS, "states"]);
-  const sequences = readSequences(`${caller}: data`, data);
-  if (!sequences.flat().some(isComplete)) throw new DataError(`${caller}: the data have no complete frame`);
+  const sequences = readFrames(`${caller}: data`, data);
+  const validation =
+    options.validation &&
+    readFrames(`${caller}: validation`, options.validation, sequences[0][0].length).flat().filter(isComplete);
   const { model, ...reports } = trainImplicit(
     { caller, method: "iml-hmm", fitCodes: (codes, given) => fitHiddenMarkov(codes, { ...given, states }) },
     sequences,
-    { ...options, covariance: options.covariance ?? "diagonal" },
+    { ...options, validation, covariance: options.covariance ?? "diagonal" },
   );
   return { ...asHmm(model), ...reports };
 }
@@ -58,6 +62,12 @@ export function trainImplicitHmm(
 /** Opens a saved implicit hidden Markov model, given as the object or as its JSON text. */
 export function loadImplicitHmm(saved: Snapshot | string): ImplicitHmm {
   return asHmm(loadImplicit("iml-hmm", saved));
+}
+
+function readFrames(what: string, data: SequenceData, width?: number): Float64Array[][] {
+  const sequences = readSequences(what, data, { width });
+  if (!sequences.flat().some(isComplete)) throw new DataError(`${what} has no complete frame`);
+  return sequences;
 }
 
 function asHmm(model: ImplicitModel): ImplicitHmm {

@@ -127,7 +127,7 @@ test("on a sticky sequence the chain beats the mixture by the entropy that it sa
   const shared = { codeSize: 1, hidden: [4], iterations: 60, learningRate: 0.03, seed: 1 };
   const chain = trainImplicitHmm(
     { sequences: [frames.slice(0, 100), frames.slice(100)] },
-    { ...shared, states: 2 },
+    { ...shared, states: 2, checkEvery: 60, validation: { sequences: [held, [[1, NaN]]] } },
   );
   const mixture = trainImplicitMixture(frames, { ...shared, components: 2 });
   expect(chain.training.losses.at(-1)).toBeLessThan(0.1 * chain.training.losses[0]);
@@ -139,6 +139,8 @@ test("on a sticky sequence the chain beats the mixture by the entropy that it sa
     90 * Math.log(90 / 98) +
     9 * Math.log(80 / 98);
   expectClose(chain.logLikelihood(held) - 200 * mean(held.map(mixture.logDensity)), saved, 1e-4);
+  expect(chain.training.validationLosses![0]).toBeLessThan(0.1 * chain.training.losses[0]);
+  expectClose(chain.logLikelihood({ sequences: [held, held] }), 2 * chain.logLikelihood(held));
   expectClose(chain.logLikelihood([...held, [1, NaN]]), chain.logLikelihood(held));
 
   const { frames: drawn, states } = chain.simulate({ steps: 50, seed: 1 });
