@@ -12,21 +12,25 @@ import { localLevel } from "@seqbayes/models";
 import { type Executor, likelihoodEach, parallelSample, parallelSmooth } from "@seqbayes/parallel";
 import { clusterExecutor } from "@seqbayes/parallel/cluster";
 import { threadExecutor } from "@seqbayes/parallel/threads";
-import { race } from "./measure.js";
+import { median, race } from "./measure.js";
 import type { Peer } from "./peer.js";
 import { dailyReturns, volatilityEquations } from "./volatility.js";
 
 const fromRoot = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 const show = (value: number): number => Number(value.toPrecision(3));
 
-/** A side of a race that is timed by the wall clock, since its work may be elsewhere. */
-function entrant(name: string, run: (seed: number) => number | Promise<number>): Peer {
+/** A side of a race that is timed by the wall clock, since its work may be elsewhere. It notes how many cores were busy. */
+function entrant(name: string, run: (seed: number) => number | Promise<number>): Peer & { busy: number[] } {
+  const busy: number[] = [];
   return {
     name,
+    busy,
     async time(seed) {
-      const start = performance.now();
+      const [start, before] = [performance.now(), process.cpuUsage()];
       const answer = await run(seed);
-      return { answer, seconds: (performance.now() - start) / 1000 };
+      const seconds = (performance.now() - start) / 1000;
+      busy.push(process.cpuUsage(before).user / 1e6 / seconds);
+      return { answer, seconds };
     },
     close: () => undefined,
   };
@@ -41,12 +45,12 @@ export async function threadSpeedUp(): Promise<void> {
     `Two threads start in ${show((performance.now() - started) / 1000)} s, which is not in the table.`,
   );
 
-  // Each call takes some five seconds. In a call of one, the threads share their cores with their own compilers.
+  // Each call takes some seconds. In the first few, the threads share their cores with their own compilers.
   const y = dailyReturns(250);
   const withPriors = compile(readFileSync(fromRoot("examples/models/volatility-priors.model"), "utf8"));
   const model = volatilityEquations();
-  const chains = { chains: 4, warmup: 200, iterations: 800, particles: 200 };
-  const replicates = { replicates: 200, particles: 256, warmup: 5, iterations: 10 };
+  const chains = { chains: 4, warmup: 200, iterations: 500, particles: 200 };
+  const replicates = { replicates: 100, particles: 128, warmup: 5, iterations: 10 };
   const tasks = {
     "4 chains of pmmh": [
       entrant("alone", (seed) => sample(withPriors, y, { ...chains, seed }).posterior.rho.mean),
@@ -56,7 +60,7 @@ export async function threadSpeedUp(): Promise<void> {
           (await parallelSample(withPriors, y, { ...chains, seed, executor })).posterior.rho.mean,
       ),
     ],
-    "200 unbiased replicates": [
+    "100 unbiased replicates": [
       entrant("alone", (seed) => unbiasedSmoother(model, y, { ...replicates, seed }).states.x.mean[0]),
       entrant(
         "threads",
@@ -67,7 +71,7 @@ export async function threadSpeedUp(): Promise<void> {
   const rows: Record<string, object> = {};
   try {
     for (const [name, sides] of Object.entries(tasks)) {
-      const [alone, threads] = await race(sides, 5, 1);
+      const [alone, threads] = await race(sides, 9, 2);
       if (alone.answers.some((answer, round) => answer !== threads.answers[round]))
         throw new Error(`${name}: threads give ${threads.answers}, and one thread ${alone.answers}`);
       const speedUp = show(alone.seconds / threads.seconds);
@@ -76,6 +80,7 @@ export async function threadSpeedUp(): Promise<void> {
         "two threads, s": show(threads.seconds),
         "speed-up": speedUp,
         target: 1.7,
+        "cores busy": show(median(sides[1].busy)),
       };
     }
   } finally {
