@@ -1,6 +1,7 @@
 // Gangloff, Morales and Petetin, "Deep parameterizations of pairwise and triplet Markov models for unsupervised
 // classification of sequential data", 2023: a binary image is read along a Hilbert curve, corrupted, and recovered
-// with no labels (figures 3, 5 and 8). The paper averages over silhouettes from a database, with 100 hidden units.
+// with no labels (figures 3, 5 and 8). The paper averages over silhouettes from a database, of 256 × 256 pixels
+// and with 100 hidden units. Here are six drawn shapes of 64 × 64, and 16 units.
 
 import * as Plot from "@observablehq/plot";
 import { createRandom } from "@seqbayes/distributions";
@@ -9,9 +10,9 @@ import type { ModelOffering } from "@seqbayes/models";
 import { type SegmenterMethod, trainSegmenter } from "@seqbayes/neural";
 import { forwardBackward } from "@seqbayes/smoothers";
 import { writePicture } from "../support/picture.js";
-import { average, repeat } from "../support/runs.js";
+import { average, meanAndError, repeat } from "../support/runs.js";
 
-const SIDE = 64;
+const [SIDE, SHAPES] = [64, 6];
 
 /** The pixel at a distance along the Hilbert curve. */
 function pixelAt(distance: number): { x: number; y: number } {
@@ -26,7 +27,12 @@ function pixelAt(distance: number): { x: number; y: number } {
 }
 
 const pixels = repeat(SIDE * SIDE, pixelAt);
-const truth = pixels.map(({ x, y }) => Number(Math.hypot((x - 31.5) / 25, (y - 31.5) / 15) < 1));
+/** Flowers of 2, 3, … petals, along the curve. */
+const shapes = repeat(SHAPES, (k) =>
+  pixels.map(({ x, y }) =>
+    Number(Math.hypot(x - 31.5, y - 31.5) < 21 + 6 * Math.cos((k + 2) * Math.atan2(y - 31.5, x - 31.5))),
+  ),
+);
 const random = createRandom(1);
 
 interface Scenario {
@@ -58,41 +64,55 @@ const scenarios: Scenario[] = [
   },
 ];
 
-const wrong = (labels: ArrayLike<number>): number =>
-  average(truth.map((label, t) => Number(label !== labels[t])));
-/** The classes have no names, so they are numbered to match the image. */
-const aligned = (labels: ArrayLike<number>): number[] =>
-  Array.from(labels, wrong(labels) > 0.5 ? (k) => 1 - k : Number);
-
-console.log(
-  `Pixels in error: one ellipse in ${SIDE} × ${SIDE} pixels, one draw of each noise, 16 hidden units.`,
-);
-const panels = scenarios.map(({ figure, claim, methods, noise }) => {
+/** Corrupts a shape, and gives what each method makes of it. */
+function recover(truth: number[], { methods, noise }: Scenario, seed: number) {
   const data: number[] = [];
   for (const label of truth) data.push(noise(label, data.at(-1) ?? 0.5, data.at(-2) ?? 0.5));
   const labelsUnder = ({ model }: { model: ModelOffering<"finite"> }): number[] => {
     const { marginals } = forwardBackward(model, data);
     return data.map((_, t) => Number(marginals[2 * t + 1] > 0.5));
   };
-  const found = Object.entries({
-    "hmc-in": labelsUnder(fitHiddenMarkov(data, { states: 2, iterations: 50, restarts: 0, seed: 1 })),
-    spmc: labelsUnder(fitSemiPairwiseChain(data, { iterations: 50, seed: 1 })),
+  return Object.entries({
+    "hmc-in": labelsUnder(fitHiddenMarkov(data, { states: 2, iterations: 50, restarts: 0, seed })),
+    spmc: labelsUnder(fitSemiPairwiseChain(data, { iterations: 50, seed })),
     ...Object.fromEntries(
       methods.map((method) => [
         method,
-        trainSegmenter(data, { method, units: 16, seed: 1 }).segment(data, { seed: 2 }).labels,
+        trainSegmenter(data, { method, units: 16, seed }).segment(data, { seed }).labels,
       ]),
     ),
-  }).map(([method, labels]) => ({ method, labels: aligned(labels) }));
+  }).map(([method, labels]) => {
+    const wrong = average(truth.map((label, t) => Number(label !== labels[t])));
+    // The classes have no names, so they are numbered to match the image.
+    return {
+      method,
+      error: 100 * Math.min(wrong, 1 - wrong),
+      labels: Array.from(labels, (k) => (wrong > 0.5 ? 1 - k : k)),
+    };
+  });
+}
+
+console.log(`Per cent of the pixels in error, over ${SHAPES} shapes with one draw of the noise each.`);
+const panels = scenarios.map((scenario) => {
+  const { figure, claim } = scenario;
+  const runs = shapes.map((truth, seed) => recover(truth, scenario, seed));
+  const [found] = runs;
   console.log(`Figure ${figure}. In the paper, ${claim}.`);
   console.table(
-    found.map(({ method, labels }) => ({ method, error: `${(100 * wrong(labels)).toFixed(1)}%` })),
+    found.map(({ method }, k) => {
+      const errors = runs.map((run) => run[k].error);
+      return {
+        method,
+        error: meanAndError(errors, 1),
+        each: errors.map((error) => error.toFixed(0)).join(" "),
+      };
+    }),
   );
   const dots = found.flatMap(({ method, labels }) =>
     pixels.filter((_, t) => labels[t]).map((at) => ({ ...at, method })),
   );
   return {
-    title: `The noise of figure ${figure}: the ellipse as each method finds it`,
+    title: `The noise of figure ${figure}: the first shape as each method finds it`,
     height: 40 + 600 / found.length,
     x: { axis: null, domain: [0, SIDE] },
     y: { axis: null, domain: [0, SIDE] },

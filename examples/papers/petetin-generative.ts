@@ -1,6 +1,6 @@
 // Petetin, "Generative models for time series data", 2023, Table 5.3: MNIST digits as sequences of binary columns.
 //   pnpm example examples/papers/petetin-generative.ts MNIST_FOLDER [ITERATIONS]
-// The thesis trains networks of 100 units on 60,000 digits of 28 by 28. Here they have one hidden layer of 16 units,
+// The thesis trains networks of 100 units on 60,000 digits of 28 by 28. Here they have one hidden layer of 32 units,
 // and the digits are 14 by 14, so only the gains over the RNN can be compared, and only in sign.
 import { trainGenerativeChain } from "@seqbayes/neural";
 import { mnistFolder, readDigits } from "../support/mnist.js";
@@ -16,8 +16,8 @@ const PUBLISHED = [
 ] as const;
 
 const folder = mnistFolder();
-const iterations = Number(process.argv[3] ?? 60);
-const [training, test] = [readDigits(folder, "train", 2000, 2), readDigits(folder, "test", 100, 2)].map(
+const iterations = Number(process.argv[3] ?? 300);
+const [training, test] = [readDigits(folder, "train", 10_000, 2), readDigits(folder, "test", 500, 2)].map(
   ({ side, images }) =>
     images.map((image) =>
       repeat(side, (column) => repeat(side, (row) => Number(image[row * side + column] > 0.5))),
@@ -25,11 +25,11 @@ const [training, test] = [readDigits(folder, "train", 2000, 2), readDigits(folde
 );
 
 const options = {
-  units: 16,
+  units: 32,
   hiddenLayers: 1,
-  batchSize: 32,
-  learningRate: 0.03,
-  finalLearningRate: 0.005,
+  batchSize: 64,
+  learningRate: 0.02,
+  finalLearningRate: 0.001,
   iterations,
 };
 const scores = PUBLISHED.map(([variant]) => {
@@ -38,7 +38,7 @@ const scores = PUBLISHED.map(([variant]) => {
 });
 
 console.log(
-  `Log-likelihood of a test digit after ${iterations} steps on 32 digits, by 20 particles. One training run`,
+  `Log-likelihood of a test digit after ${iterations} steps on 64 digits, by 20 particles. One training run`,
 );
 console.log(
   `each: the errors are those of the ${test.length} test digits, and leave out the spread between runs.`,

@@ -1,14 +1,14 @@
 // Subakan, "Generative modeling of sequential data", 2018, Table 5.1: diagonal against full recurrences on music.
 //   pnpm example examples/papers/subakan-recurrent.ts [MIDI_FOLDER [ITERATIONS]]
 // The thesis takes the best of 60 settings, with 2 or 3 layers of up to 400 units, on four sets of piano rolls. Here
-// is one setting, with one layer of 32 units, on other music, so only the order within a row can be compared.
+// is one setting, with two layers of 50 units, on other music, so only the order within a row can be compared.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { trainRecurrentNetwork } from "@seqbayes/neural";
 import { parseMidi } from "midi-file";
 import { repeat } from "../support/runs.js";
 
-const [LOWEST, PITCHES, LENGTH, DRUMS] = [36, 48, 12, 9];
+const [LOWEST, PITCHES, LENGTH, DRUMS] = [36, 48, 16, 9];
 /** Full and diagonal, on the Bach chorales, with Adam. */
 const PUBLISHED = [
   ["plain", "8.91 / 8.12"],
@@ -17,7 +17,7 @@ const PUBLISHED = [
 ] as const;
 
 const folder = process.argv[2] ?? "/usr/share/games/openttd/baseset/openmsx";
-const iterations = Number(process.argv[3] ?? 80);
+const iterations = Number(process.argv[3] ?? 200);
 if (!existsSync(folder)) {
   console.log(
     "Give a folder of MIDI files. On Debian, those of `apt-get install openttd-openmsx` need no argument.",
@@ -53,20 +53,30 @@ const songs = readdirSync(folder)
   .filter((name) => name.endsWith(".mid"))
   .sort()
   .map(pianoRolls);
-const [training, test] = [false, true].map((heldOut) =>
-  songs.filter((_, i) => (i % 5 === 0) === heldOut).flat(),
-);
+/** Of every five songs, one is for the test and one chooses when to stop. */
+const [test, validation, training] = [0, 1, 2].map((part) => ({
+  sequences: songs.filter((_, i) => Math.min(i % 5, 2) === part).flat(),
+}));
+const settings = {
+  units: 50,
+  batchSize: 32,
+  learningRate: 0.01,
+  dropout: 0.1,
+  iterations,
+  validation,
+  checkEvery: 20,
+  seed: 1,
+};
 
 console.log(
-  `Test loss in nats a frame, after ${iterations} steps on 32 of ${training.length} pieces; one run each.`,
+  `Test loss in nats a frame, after up to ${iterations} steps on 32 of ${training.sequences.length} pieces; one run each.`,
 );
-console.log(`The ${test.length} test pieces are from other songs.`);
+console.log(`The ${test.sequences.length} test pieces are from other songs.`);
 console.table(
   PUBLISHED.map(([cell, published]) => {
     const runs = (["full", "diagonal"] as const).map((recurrence) => {
-      const options = { cell, recurrence, layers: 1, batchSize: 32, learningRate: 0.03, iterations, seed: 1 };
-      const network = trainRecurrentNetwork({ sequences: training }, options);
-      const { logLikelihood, frames } = network.score({ sequences: test });
+      const network = trainRecurrentNetwork(training, { ...settings, cell, recurrence });
+      const { logLikelihood, frames } = network.score(test);
       return { loss: (-logLikelihood / frames).toFixed(2), weights: network.parameterCount };
     });
     return {

@@ -9,15 +9,13 @@ export const RATE = 8000;
 /** Frames of 64 ms, which resolve the harmonics of a low voice. */
 export const FRAMES = { size: 512, hop: 256 };
 
-const HELP = `Give two folders of WAV files, one for each voice. On Debian:
+const HELP = `Give a folder of WAV files for each voice. On Debian:
   apt-get install asterisk-core-sounds-en-wav asterisk-core-sounds-it-wav
 puts a woman's and a man's in /usr/share/asterisk/sounds, where they are found with no arguments.`;
 
-/** The two folders named on the command line, or Debian's. Exits with advice if they are not there. */
-export function voiceFolders(): string[] {
-  const folders = ["en_US_f_Allison", "it_IT_m_Carlo"].map(
-    (name, k) => process.argv[2 + k] ?? `/usr/share/asterisk/sounds/${name}`,
-  );
+/** The folders named on the command line, or Debian's. Exits with advice if they are not there. */
+export function voiceFolders(names = ["en_US_f_Allison", "it_IT_m_Carlo"]): string[] {
+  const folders = names.map((name, k) => process.argv[2 + k] ?? `/usr/share/asterisk/sounds/${name}`);
   if (folders.every((folder) => existsSync(folder))) return folders;
   console.log(HELP);
   process.exit(process.argv[2] === undefined ? 0 : 2);
@@ -37,13 +35,17 @@ export function normalize(signal: Float64Array): Float64Array {
   return signal.map((value) => value / level);
 }
 
-/** The first `count` clips of a folder, by name, that would last from 3 to 6 seconds at 8 kHz and 16 bits. */
-export function readClips(folder: string, count: number): Float64Array[] {
-  const paths = readdirSync(folder)
+/** The paths of a folder's WAV files, by name. */
+export function wavFiles(folder: string): string[] {
+  return readdirSync(folder)
     .filter((name) => name.endsWith(".wav"))
     .sort()
-    .map((name) => join(folder, name))
-    .filter((path) => Math.abs(statSync(path).size / (2 * RATE) - 4.5) < 1.5);
+    .map((name) => join(folder, name));
+}
+
+/** The first `count` clips of a folder, by name, that would last from 3 to 6 seconds at 8 kHz and 16 bits. */
+export function readClips(folder: string, count: number): Float64Array[] {
+  const paths = wavFiles(folder).filter((path) => Math.abs(statSync(path).size / (2 * RATE) - 4.5) < 1.5);
   if (paths.length < count)
     throw new Error(`${folder} has ${paths.length} clips of 3 to 6 seconds, not ${count}`);
   // This man speaks at the woman's pitch, near 200 Hz, and no method here then gains more than about 2 dB.
