@@ -5,7 +5,7 @@ import { onBothBackends } from "./backends.js";
 const ROWS = 4;
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
-test.each([1, 2, 3, 5, 9])("a chain of %i states is smoothed as by summing over every path", (size) => {
+test.each([1, 2, 3, 4, 5, 9])("a chain of %i states is smoothed as by summing over every path", (size) => {
   const matrix = Float64Array.from({ length: size * size }, (_, e) => 1.1 + Math.sin(e));
   const emissions = Float64Array.from({ length: ROWS * size }, (_, e) => 1.1 + Math.cos(3 * e));
   const { laws, totals, pairs } = onBothBackends(() => {
@@ -54,4 +54,21 @@ test.each([NaN, Infinity])("rows of logs become weights of at most 1, up to a ro
     return { done: scaleRows(weights, shifts, logs), weights, shifts };
   });
   expect([done, shifts[0], ...weights]).toEqual([2, -1000, 0, 1, 0, 0, 0, 0, 0, 0, 0]);
+});
+
+test.each([0, 1, 2])("every pass looks at state %i of three", (state) => {
+  const row = (odd: number, rest: number) => Float64Array.of(rest, rest, rest).with(state, odd);
+  const table = (...rows: Float64Array[]) => Float64Array.from(rows.flatMap((values) => [...values]));
+  const stay = Float64Array.of(1, 0, 0, 0, 1, 0, 0, 0, 1);
+  onBothBackends(() => {
+    const [weights, shift] = [new Float64Array(3), new Float64Array(1)];
+    expect(scaleRows(weights, shift, row(NaN, 0))).toBe(0);
+    expect([scaleRows(weights, shift, row(5, -Infinity)), shift[0], ...weights]).toEqual([
+      1,
+      5,
+      ...row(1, 0),
+    ]);
+    expect(forwardRows(table(row(0, 0.5), row(1, 1)), new Float64Array(6), shift, stay, 1, 1e-100)).toBe(0);
+    expect(backwardRows(table(row(1, 1), row(1, 1)), table(row(1, 1), row(-900, 1)), stay, 1, 1)).toBe(0);
+  });
 });

@@ -4,10 +4,9 @@ from hmmlearn.hmm import GaussianHMM
 from serve import serve
 
 
-def smoother(data, transition, mean):
+def smoother(data, transition, mean, recursion):
     size = len(mean)
-    # Scaling is the faster of its two recursions.
-    model = GaussianHMM(size, implementation="scaling")
+    model = GaussianHMM(size, implementation=recursion)
     model.startprob_ = np.full(size, 1 / size)
     model.transmat_ = np.array(transition)
     model.means_ = np.array(mean, dtype=float)[:, None]

@@ -103,8 +103,21 @@ export async function hiddenMarkovSpeed(): Promise<void> {
     const model = gaussianHmm({ transition, mean, sd: mean.map(() => 1) });
     const data = simulated(model);
     const run = (): number => total(forwardBackward(model, data).states.state.mean);
-    const peer = await startPeer("hmmlearn", { task: "smoother", data: Array.from(data), transition, mean });
-    rows.push({ states, ...ratios(await race([{ name: "forward-backward", run }, peer], 7, 2), ROWS) });
+    // The peer's default is "log", and "scaling" is the faster.
+    for (const recursion of ["scaling", "log"]) {
+      const peer = await startPeer("hmmlearn", {
+        task: "smoother",
+        data: Array.from(data),
+        transition,
+        mean,
+        recursion,
+      });
+      rows.push({
+        states,
+        recursion,
+        ...ratios(await race([{ name: "forward-backward", run }, peer], 15, 3), ROWS),
+      });
+    }
   }
   console.table(rows);
 }
